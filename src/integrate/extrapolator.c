@@ -97,8 +97,8 @@ static void DifferenceWeights(const double *times, int used, double time, double
   }
 }
 
-INLINE void CombineSingles(int levels, const Extrapolator *self, const double *weights, double factor, PetscInt first,
-                           PetscInt count, double *values)
+INLINE void CombineSingles(int levels, const Extrapolator *self, double lead, const double *weights, double factor,
+                           PetscInt first, PetscInt count, double *values)
 {
   const double *latest = self->latest + first;
   const float *differences[SINGLE_DEPTH - 1];
@@ -112,32 +112,32 @@ INLINE void CombineSingles(int levels, const Extrapolator *self, const double *w
     float sum = 0;
 #pragma GCC unroll 8
     for (int k = 0; k < levels; k++) sum += singles[k] * differences[k][i];
-    values[i] = factor * (latest[i] + sum);
+    values[i] = factor * (lead * latest[i] + sum);
   }
 }
 
-static void CombineDoubles(int levels, const Extrapolator *self, const double *weights, double factor, PetscInt first,
-                           PetscInt count, double *values)
+static void CombineDoubles(int levels, const Extrapolator *self, double lead, const double *weights, double factor,
+                           PetscInt first, PetscInt count, double *values)
 {
   for (PetscInt i = 0; i < count; i++) {
     double sum = 0;
     for (int k = 0; k < levels; k++) sum += weights[k] * ((const double *)self->differences[k])[first + i];
-    values[i] = factor * (self->latest[first + i] + sum);
+    values[i] = factor * (lead * self->latest[first + i] + sum);
   }
 }
 
-/* Writes factor times that polynomial, for `count` values from `first`. The number of levels is a constant in each
-   branch of the unrolled loop, so that each has one pass over memory. */
-KERNEL void Combine(const Extrapolator *self, int used, const double *weights, double factor, PetscInt first,
-                    PetscInt count, double *values)
+/* Writes factor (lead latest + sum_k weights[k] differences[k]), for `count` values from `first`. The number of levels
+   is a constant in each branch of the unrolled loop, so that each has one pass over memory. */
+KERNEL void Combine(const Extrapolator *self, int used, double lead, const double *weights, double factor,
+                    PetscInt first, PetscInt count, double *values)
 {
   if (self->type == PETSC_DOUBLE) {
-    CombineDoubles(used - 1, self, weights, factor, first, count, values);
+    CombineDoubles(used - 1, self, lead, weights, factor, first, count, values);
     return;
   }
 #pragma GCC unroll 8
   for (int levels = 0; levels < SINGLE_DEPTH; levels++) {
-    if (levels == used - 1) CombineSingles(levels, self, weights, factor, first, count, values);
+    if (levels == used - 1) CombineSingles(levels, self, lead, weights, factor, first, count, values);
   }
 }
 
@@ -152,7 +152,24 @@ void ExtrapolatorPredict(const Extrapolator *extrapolator, double time, double f
   }
   double weights[DEPTH];
   DifferenceWeights(times, used, time, weights);
-  Combine(extrapolator, used, weights, factor, 0, extrapolator->count, values);
+  Combine(extrapolator, used, 1, weights, factor, 0, extrapolator->count, values);
+}
+
+int ExtrapolatorTimes(const Extrapolator *extrapolator, double times[DEPTH])
+{
+  memcpy(times, extrapolator->times, sizeof extrapolator->times);
+  return (int)extrapolator->known;
+}
+
+void ExtrapolatorCombine(const Extrapolator *extrapolator, int used, const double *weights, PetscInt first,
+                         PetscInt count, double *values)
+{
+  double of_differences[DEPTH], tail = 0;
+  for (int k = used - 1; k > 0; k--) {
+    tail += weights[k];
+    of_differences[k - 1] = -tail;
+  }
+  Combine(extrapolator, used, weights[0] + tail, of_differences, 1, first, count, values);
 }
 
 /* misses[used] is the summed square error of a prediction from `used` arrays. Samples move from block to block, so
@@ -167,7 +184,7 @@ static void SampleMisses(const Extrapolator *self, double time, double factor, c
     const PetscInt count = PetscMin(SAMPLE, self->count - first);
     for (int used = 0; used <= self->known && count > 0; used++) {
       double miss[SAMPLE] = {0};
-      if (used > 0) Combine(self, used, weights[used], 1, first, count, miss);
+      if (used > 0) Combine(self, used, 1, weights[used], 1, first, count, miss);
       for (PetscInt i = 0; i < count; i++) miss[i] -= factor * values[first + i];
       misses[used] += ArrayDot(miss, miss, count);
     }
@@ -239,7 +256,7 @@ PetscErrorCode ExtrapolatorCurvature(const Extrapolator *extrapolator, double ti
   for (PetscInt first = 0; first < extrapolator->count; first += BLOCK) {
     const PetscInt count = PetscMin(BLOCK, extrapolator->count - first);
     double miss[BLOCK];
-    Combine(extrapolator, 2, weights, 1, first, count, miss);
+    Combine(extrapolator, 2, 1, weights, 1, first, count, miss);
     for (PetscInt i = 0; i < count; i++) miss[i] = fabs(miss[i] - factor * values[first + i]);
     largest = fmax(largest, ArrayMax(miss, count));
   }

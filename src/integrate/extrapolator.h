@@ -28,6 +28,13 @@ PetscErrorCode ExtrapolatorRecord(Extrapolator *extrapolator, double time, doubl
 /* Writes factor times the prediction for `time`; zeros if nothing is known. */
 void ExtrapolatorPredict(const Extrapolator *extrapolator, double time, double factor, double *values);
 
+/* The times of the arrays that are held, the latest first. Returns their number. */
+int ExtrapolatorTimes(const Extrapolator *extrapolator, double times[EXTRAPOLATOR_MAX_DEPTH]);
+
+/* Writes sum_k weights[k] array_k over the `used` latest arrays, for `count` values from `first`. */
+void ExtrapolatorCombine(const Extrapolator *extrapolator, int used, const double *weights, PetscInt first,
+                         PetscInt count, double *values);
+
 /* The RMS second difference of the latest three arrays, over the RMS of the latest; 1 until there are three. */
 double ExtrapolatorRoughness(const Extrapolator *extrapolator);
 

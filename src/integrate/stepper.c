@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "base/event.h"
-#include "integrate/extrapolator.h"
 
 static Event advance_event = {.name = "StepAdvance"};
 
@@ -29,7 +28,7 @@ typedef struct {
 
 struct Stepper {
   MidpointSolver *solver;
-  int substep_count;
+  int order, substep_count;
   double fractions[MOST_SUBSTEPS];
   Extrapolator *rates[MOST_SUBSTEPS]; /* x / half_step of each substep, which is smooth from step to step */
   Position accepted, trial;           /* a composition advances `trial` until all its substeps are solved */
@@ -40,6 +39,7 @@ static PetscErrorCode SetFractions(Stepper *stepper, MPI_Comm comm, int order)
   for (size_t k = 0; k < sizeof compositions / sizeof *compositions; k++) {
     if (compositions[k].order != order) continue;
     const int half = compositions[k].half_count;
+    stepper->order = order;
     stepper->substep_count = 2 * half + 1;
     stepper->fractions[half] = 1;
     for (int j = 0; j < half; j++) {
@@ -172,6 +172,20 @@ PetscErrorCode StepperRestart(Stepper *stepper)
 MidpointSolver *StepperSolver(const Stepper *stepper)
 {
   return stepper->solver;
+}
+
+const Extrapolator *StepperHistory(const Stepper *stepper)
+{
+  return stepper->rates[stepper->substep_count / 2];
+}
+
+/* A midpoint step turns a wave by 2 atan(x / 2), and the lower terms of that series cancel over the substeps. */
+Truncation StepperTruncation(const Stepper *stepper)
+{
+  const int power = stepper->order + 1;
+  double sum = 0;
+  for (int k = 0; k < stepper->substep_count; k++) sum += pow(stepper->fractions[k] / 2, power);
+  return (Truncation){stepper->order, 2 * fabs(sum) / power};
 }
 
 PetscErrorCode StepperVisit(Stepper *stepper, StateVisitor *visitor)

@@ -3,7 +3,9 @@
 #ifndef MIDSPIN_INTEGRATE_STEPPER_H
 #define MIDSPIN_INTEGRATE_STEPPER_H
 
+#include "integrate/extrapolator.h"
 #include "integrate/midpoint.h"
+#include "integrate/truncation.h"
 
 typedef struct {
   Geometry geometry;
@@ -34,6 +36,12 @@ PetscErrorCode StepperAccept(Stepper *stepper);
 PetscErrorCode StepperRestart(Stepper *stepper);
 
 MidpointSolver *StepperSolver(const Stepper *stepper);
+
+/* The mean ds/dt of the latest steps, over the root of the system's active_count, each at its step's middle. */
+const Extrapolator *StepperHistory(const Stepper *stepper);
+
+/* Of the last step. */
+Truncation StepperTruncation(const Stepper *stepper);
 
 /* For systems with no extra unknowns. The state is the caller's to visit. */
 PetscErrorCode StepperVisit(Stepper *stepper, StateVisitor *visitor);

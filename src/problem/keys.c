@@ -298,8 +298,12 @@ static const Key stage_keys[] = {
         .scope = IN_RUN | IN_SWEEP),
     KEY("duration", StageSpec, duration, REAL, "s", "", "Of the stage, or of each point of a sweep.",
         .range = RANGE_POSITIVE, .flags = KEY_REQUIRED, .scope = WHILE_RUNNING, .usual = &usual_time),
-    KEY("dt", StageSpec, dt, REAL, "s", "", "A fixed step. If it is left out, the step follows `tolerance`.",
+    KEY("dt", StageSpec, dt, REAL, "s", "", "A fixed step. If it is left out, the step follows `accuracy`.",
         .range = RANGE_POSITIVE, .scope = WHILE_RUNNING, .usual = &usual_time),
+    KEY("accuracy", StageSpec, accuracy, REAL, "", "0.01",
+        "The error that the results may have, as a fraction of the motion's own size. With a `dt`, a larger error gets "
+        "a warning.",
+        .range = RANGE_POSITIVE, .scope = WHILE_RUNNING),
     KEY("tolerance", StageSpec, tolerance, REAL, "", "1e-5", "The error in m allowed in one adaptive step.",
         .range = RANGE_POSITIVE, .scope = WHILE_RUNNING),
     KEY("max_dt", StageSpec, max_dt, REAL, "s", "", "The longest adaptive step.", .range = RANGE_POSITIVE,

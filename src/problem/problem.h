@@ -210,8 +210,8 @@ typedef struct {
 
   /* A run, and each point of a temperature sweep. */
   double duration;
-  double dt; /* 0: the step follows `tolerance` */
-  double tolerance;
+  double dt; /* 0: the step follows `accuracy` and `tolerance` */
+  double accuracy, tolerance;
   double max_dt; /* 0 for no limit */
   RunMethod method;
   ScalarValue temperature; /* may use time; not given in a sweep */

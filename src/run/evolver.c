@@ -163,6 +163,16 @@ double EvolverDemagTolerance(const Evolver *evolver)
   return DynamicsDemagTolerance(evolver->dynamics);
 }
 
+const Extrapolator *EvolverHistory(const Evolver *evolver)
+{
+  return evolver->stepper ? StepperHistory(evolver->stepper) : NULL;
+}
+
+Truncation EvolverTruncation(const Evolver *evolver)
+{
+  return evolver->stepper ? StepperTruncation(evolver->stepper) : (Truncation){0};
+}
+
 void EvolverCount(const Evolver *evolver, StageRecord *record)
 {
   const MidpointCounts counts = evolver->stepper ? StepperSolver(evolver->stepper)->counts : (MidpointCounts){0};

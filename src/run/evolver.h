@@ -2,6 +2,8 @@
 #ifndef MIDSPIN_RUN_EVOLVER_H
 #define MIDSPIN_RUN_EVOLVER_H
 
+#include "integrate/extrapolator.h"
+#include "integrate/truncation.h"
 #include "magnet/rates.h"
 #include "model/assemble.h"
 #include "run/simulation.h"
@@ -27,6 +29,10 @@ PetscErrorCode EvolverStepAdaptive(Evolver *evolver, double limit, double *time)
 
 /* The RMS error in A/m that the steps allow the demag field. Not collective. */
 double EvolverDemagTolerance(const Evolver *evolver);
+
+/* As in integrate/stepper.h. The history is NULL for an explicit method. Not collective. */
+const Extrapolator *EvolverHistory(const Evolver *evolver);
+Truncation EvolverTruncation(const Evolver *evolver);
 
 void EvolverCount(const Evolver *evolver, StageRecord *record);
 PetscErrorCode EvolverVisit(Evolver *evolver, StateVisitor *visitor);
