@@ -1,5 +1,6 @@
 /* The run stage, and the sweep that runs at each of a series of temperatures. */
 #include "run/evolver.h"
+#include "run/noise_step.h"
 #include "run/schedule.h"
 #include "run/snapshots.h"
 #include "run/spectrum.h"
@@ -26,20 +27,6 @@ static double PointStart(const RunStage *self)
   return simulation->stage_start + (double)self->point * simulation->stage->duration;
 }
 
-/* In kelvin. One that varies in space is taken at the middle of the sample; a file gives 0. */
-static double Temperature(const Simulation *simulation, double time)
-{
-  const StageSpec *stage = simulation->stage;
-  const LatticeShape *shape = &simulation->lattice->shape;
-  if (stage->sweep == SWEEP_TEMPERATURE) return simulation->sweep.temperature.x;
-  if (stage->temperature.file) return 0;
-  Vec3 middle = shape->origin;
-  for (int axis = 0; axis < 3; axis++)
-    middle = PlusScaled(middle, (double)shape->cells[axis] / 2, shape->vectors[axis]);
-  const double temperature = ScalarValueAt(&stage->temperature, middle, time, time - simulation->stage_start);
-  return isfinite(temperature) ? temperature : 0;
-}
-
 static void SetSweepTemperature(RunStage *self)
 {
   Simulation *simulation = self->runner.simulation;
@@ -52,9 +39,11 @@ static PetscErrorCode WriteRow(RunStage *self, double elapsed)
 {
   Simulation *simulation = self->runner.simulation;
   const double time = PointStart(self) + elapsed;
+  double temperature;
+  PetscCall(NoiseStepTemperature(simulation, time, &temperature));
   return TabulatorWriteRow(simulation, (RowExtras){.time = time,
                                                    .dt = self->last_dt,
-                                                   .temperature = Temperature(simulation, time),
+                                                   .temperature = temperature,
                                                    .averages = self->averages,
                                                    .demag_tolerance = EvolverDemagTolerance(self->evolver)});
 }
@@ -90,52 +79,20 @@ static PetscErrorCode WriteWhatIsDue(RunStage *self)
   return PETSC_SUCCESS;
 }
 
-static double HighestTemperature(const Simulation *simulation)
-{
-  const StageSpec *stage = simulation->stage;
-  const double room_temperature = 300;
-  if (stage->sweep == SWEEP_TEMPERATURE) return fmax(stage->temperature_from, stage->temperature_to);
-  double highest = stage->temperature.file ? room_temperature : 0;
-  for (int k = 0; k <= 100; k++) {
-    highest = fmax(highest, Temperature(simulation, simulation->stage_start + stage->duration * k / 100));
-  }
-  return highest;
-}
-
-/* With no dt, the step starts as one that turns no spin by much. Noise has no smooth error to follow, and rejecting
-   steps would bias it, so there the step stays fixed: short enough for the noise and for the stiffest wave. */
+/* With no dt and no noise, the step starts as one that turns no spin by much. */
 static PetscErrorCode ChooseStep(RunStage *self)
 {
   Simulation *simulation = self->runner.simulation;
   const StageSpec *stage = simulation->stage;
   if (stage->dt > 0) return ScheduleFitStep(simulation->problem, stage, stage->dt, &self->schedule.dt);
+  if (StageHasNoise(stage)) return NoiseStepChoose(simulation, self->rates, &self->schedule.dt);
 
   Observation observation;
   PetscCall(ObserverLookAt(&simulation->observer, simulation->state, simulation->time, 0));
   PetscCall(ObserverMeasure(&simulation->observer, false, &observation));
   const double angle = cbrt(12 * stage->tolerance), precession = self->rates.gamma * observation.max_field;
-  if (!StageHasNoise(stage)) {
-    EvolverSetFirstStep(self->evolver, fmin(angle / (precession + self->rates.spin_wave), 1e-15));
-    return PETSC_SUCCESS;
-  }
-  const double diffusion = self->rates.diffusion * HighestTemperature(simulation);
-  double dt = fmin(fmin(2 * angle / precession, 20 * angle / self->rates.spin_wave), 4 * angle * angle / diffusion);
-  dt = fmin(dt, stage->max_dt > 0 ? stage->max_dt : 1e-12);
-  PetscCall(ScheduleFitStep(simulation->problem, stage, dt, &self->schedule.dt));
-  PetscCall(PetscPrintf(simulation->problem->comm, "%s: with a temperature the step is fixed, at %.6g s\n", stage->name,
-                        self->schedule.dt));
+  EvolverSetFirstStep(self->evolver, fmin(angle / (precession + self->rates.spin_wave), 1e-15));
   return PETSC_SUCCESS;
-}
-
-/* Equilibrium averages come out as if colder by about 0.4 times the variance of one step's kick. */
-static PetscErrorCode WarnOfLargeKicks(const RunStage *self)
-{
-  const Simulation *simulation = self->runner.simulation;
-  const double bias = 0.4 * self->rates.diffusion * HighestTemperature(simulation) * self->schedule.dt;
-  if (bias < 0.02) return PETSC_SUCCESS;
-  return Warn(simulation->problem->comm,
-              "%s: at this temperature, a step this long biases thermal averages by about %.0f%%",
-              ProblemOrigin(simulation->problem, &simulation->stage->dt), fmin(100 * bias, 100));
 }
 
 static PetscErrorCode Start(StageRunner *runner)
@@ -144,7 +101,7 @@ static PetscErrorCode Start(StageRunner *runner)
   const StageSpec *stage = runner->simulation->stage;
   SetSweepTemperature(self);
   PetscCall(ChooseStep(self));
-  if (StageHasNoise(stage)) PetscCall(WarnOfLargeKicks(self));
+  PetscCall(NoiseStepReview(runner->simulation, self->rates, self->schedule.dt));
   self->last_dt = self->schedule.dt;
   if (stage->type == STAGE_RUN && stage->table_every == 0 && stage->duration > 0) PetscCall(WriteRow(self, 0));
   PetscCall(WriteWhatIsDue(self));
