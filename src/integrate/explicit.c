@@ -6,6 +6,7 @@ struct Explicit {
   TS ts;
   Vec solution;
   double *state;
+  Extrapolator *rates;
   double start, unit; /* TS's clock runs from 0 to 1 in a step, since its own limits assume times near 1 */
 };
 
@@ -13,6 +14,17 @@ KERNEL void Normalise(ConstField spins, PetscInt count, Field units)
 {
   VECTORISE
   for (PetscInt i = 0; i < count; i++) Store(units, i, Unit(Load(spins, i)));
+}
+
+/* Makes the normalised `spins` the state, and leaves in their place how far the state moved. */
+KERNEL void MoveTo(Field spins, PetscInt count, Field state)
+{
+  VECTORISE
+  for (PetscInt i = 0; i < count; i++) {
+    const Vec3 unit = Unit(Load(Const(spins), i));
+    Store(spins, i, Minus(unit, Load(Const(state), i)));
+    Store(state, i, unit);
+  }
 }
 
 /* One stage of a step. */
@@ -65,6 +77,9 @@ PetscErrorCode ExplicitCreate(const SpinSystem *system, ExplicitSettings setting
   PetscCall(VecCreate(system->comm, &self->solution));
   PetscCall(VecSetSizes(self->solution, SystemSize(system), PETSC_DETERMINE));
   PetscCall(VecSetType(self->solution, VECSTANDARD));
+  if (settings.history_depth > 0) {
+    PetscCall(ExtrapolatorCreate(system->comm, SystemSize(system), settings.history_depth, PETSC_FLOAT, &self->rates));
+  }
 
   TSAdapt adapt;
   PetscCall(TSCreate(system->comm, &self->ts));
@@ -94,6 +109,7 @@ PetscErrorCode ExplicitDestroy(Explicit **method)
   if (!*method) return PETSC_SUCCESS;
   PetscCall(TSDestroy(&(*method)->ts));
   PetscCall(VecDestroy(&(*method)->solution));
+  PetscCall(ExtrapolatorDestroy(&(*method)->rates));
   PetscCall(PetscFree(*method));
   return PETSC_SUCCESS;
 }
@@ -123,9 +139,19 @@ PetscErrorCode ExplicitStep(Explicit *method, double time, double dt, double *ta
   const bool good = reason >= 0 && isfinite(ArrayDot(values, values, size));
   PetscCall(CheckOnAllRanks(system->comm, good, PETSC_ERR_NOT_CONVERGED,
                             "the explicit step of %.3g from t = %.9g failed", dt, time));
-  Normalise(ConstFieldInArray(values, system->spin_count), system->spin_count,
-            FieldInArray(method->state, system->spin_count));
+  MoveTo(FieldInArray(values, system->spin_count), system->spin_count, FieldInArray(method->state, system->spin_count));
+  if (method->rates) PetscCall(ExtrapolatorRecord(method->rates, time + *taken / 2, 1 / *taken, values));
   PetscCall(VecRestoreArray(method->solution, &values));
   if (system->operations.accept) PetscCall(system->operations.accept(system->context, time + *taken));
   return PETSC_SUCCESS;
+}
+
+const Extrapolator *ExplicitHistory(const Explicit *method)
+{
+  return method->rates;
+}
+
+PetscErrorCode ExplicitVisit(Explicit *method, StateVisitor *visitor)
+{
+  return method->rates ? ExtrapolatorVisit(method->rates, "explicit/rates", visitor) : PETSC_SUCCESS;
 }

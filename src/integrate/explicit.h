@@ -5,12 +5,14 @@
 
 #include <petscts.h>
 
+#include "integrate/extrapolator.h"
 #include "integrate/system.h"
 
 typedef struct {
   TSRKType type;
   double tolerance;        /* the largest local error in any component; 0 for fixed steps */
   double evaluation_error; /* the RMS error that an inexact f may add to a step */
+  int history_depth;       /* how many steps' mean rates to keep; 0 for none */
 } ExplicitSettings;
 
 typedef struct Explicit Explicit;
@@ -22,5 +24,10 @@ PetscErrorCode ExplicitDestroy(Explicit **method);
 /* Takes a step of `dt`, or with a tolerance perhaps a shorter one. Gives its length, and a proposal for the next.
    On PETSC_ERR_NOT_CONVERGED the state is as it was. */
 PetscErrorCode ExplicitStep(Explicit *method, double time, double dt, double *taken, double *next_dt);
+
+/* The mean rates ds/dt of the latest steps, each at its step's middle; NULL if none are kept. Not collective. */
+const Extrapolator *ExplicitHistory(const Explicit *method);
+
+PetscErrorCode ExplicitVisit(Explicit *method, StateVisitor *visitor);
 
 #endif

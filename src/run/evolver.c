@@ -7,7 +7,8 @@
 typedef struct {
   TSRKType explicit_type; /* NULL for a midpoint method */
   int explicit_vectors;
-  int order, substeps; /* of a midpoint method */
+  Truncation truncation; /* of an explicit method: the first term in which its step differs from exp(z) */
+  int order, substeps;   /* of a midpoint method */
   bool classical;
   bool adaptive; /* it can estimate its error */
 } Method;
@@ -17,12 +18,16 @@ static const Method methods[] = {
     [RUN_CLASSICAL_MIDPOINT] = {.order = 2, .substeps = 1, .classical = true, .adaptive = true},
     [RUN_SPHERICAL_MIDPOINT_4] = {.order = 4, .substeps = 5},
     [RUN_SPHERICAL_MIDPOINT_6] = {.order = 6, .substeps = 9},
-    [RUN_HEUN] = {.explicit_type = TSRK2A, .explicit_vectors = 6, .adaptive = true},
-    [RUN_RK4] = {.explicit_type = TSRK4, .explicit_vectors = 10},
-    [RUN_RK45] = {.explicit_type = TSRK5F, .explicit_vectors = 14, .adaptive = true},
+    [RUN_HEUN] = {.explicit_type = TSRK2A, .explicit_vectors = 6, .truncation = {2, 1.0 / 6}, .adaptive = true},
+    [RUN_RK4] = {.explicit_type = TSRK4, .explicit_vectors = 10, .truncation = {4, 1.0 / 120}},
+    [RUN_RK45] = {.explicit_type = TSRK5F,
+                  .explicit_vectors = 14,
+                  .truncation = {5, 1.0 / 720 - 1.0 / 2080},
+                  .adaptive = true},
 };
 
 struct Evolver {
+  const Method *method;
   Dynamics *dynamics;
   Stepper *stepper; /* one of these two */
   Explicit *explicit_method;
@@ -45,11 +50,22 @@ static int PredictorDepth(const Problem *problem, const StageSpec *stage)
   return (int)depth;
 }
 
+/* An explicit method predicts nothing. Its history serves only to estimate errors, which noise rules out. */
+static int ExplicitHistoryDepth(const StageSpec *stage)
+{
+  return StageHasNoise(stage) ? 0 : 5;
+}
+
+static double HistoryBytesPerSite(int depth)
+{
+  return depth > 0 ? 3 * (sizeof(double) + (depth - 1.0) * sizeof(float)) : 0;
+}
+
 double EvolverBytesPerSite(const Problem *problem, const StageSpec *stage)
 {
   const Method *method = &methods[stage->method];
-  const double field = 3 * sizeof(double), history = field * (1 + (PredictorDepth(problem, stage) - 1) / 2.0);
-  if (method->explicit_type) return method->explicit_vectors * field;
+  const double field = 3 * sizeof(double), history = HistoryBytesPerSite(PredictorDepth(problem, stage));
+  if (method->explicit_type) return method->explicit_vectors * field + HistoryBytesPerSite(ExplicitHistoryDepth(stage));
   const double newton = 3 * field, preconditioner = 16 * sizeof(float);
   const double composition = method->substeps > 1 ? field : 0;
   return newton + preconditioner + composition + (method->substeps + problem->demag) * history;
@@ -94,12 +110,9 @@ static PetscErrorCode CreateExplicit(Simulation *simulation, MagnetRates rates, 
   const SpinSystem system = DynamicsSystem(self->dynamics);
   const ExplicitSettings settings = {.type = methods[stage->method].explicit_type,
                                      .tolerance = stage->dt > 0 || StageHasNoise(stage) ? 0 : stage->tolerance,
-                                     .evaluation_error = 0.01 * DefaultTolerances(stage, rates).tolerance};
+                                     .evaluation_error = 0.01 * DefaultTolerances(stage, rates).tolerance,
+                                     .history_depth = ExplicitHistoryDepth(stage)};
   PetscCall(ExplicitCreate(&system, settings, simulation->state, &self->explicit_method));
-  if (stage->dt * rates.spin_wave > 2.8) {
-    PetscCall(Warn(simulation->problem->comm, "%s: this explicit method is unstable at steps much above %.2g s",
-                   ProblemOrigin(simulation->problem, &stage->dt), 2.8 / rates.spin_wave));
-  }
   return PETSC_SUCCESS;
 }
 
@@ -118,6 +131,7 @@ PetscErrorCode EvolverCreate(Simulation *simulation, MagnetRates rates, Evolver 
 {
   const StageSpec *stage = simulation->stage;
   PetscCall(PetscNew(evolver));
+  (*evolver)->method = &methods[stage->method];
   (*evolver)->control = (StepControl){.tolerance = stage->tolerance, .max_dt = LongestStep(stage)};
   return (methods[stage->method].explicit_type ? CreateExplicit : CreateStepper)(simulation, rates, *evolver);
 }
@@ -165,12 +179,12 @@ double EvolverDemagTolerance(const Evolver *evolver)
 
 const Extrapolator *EvolverHistory(const Evolver *evolver)
 {
-  return evolver->stepper ? StepperHistory(evolver->stepper) : NULL;
+  return evolver->stepper ? StepperHistory(evolver->stepper) : ExplicitHistory(evolver->explicit_method);
 }
 
 Truncation EvolverTruncation(const Evolver *evolver)
 {
-  return evolver->stepper ? StepperTruncation(evolver->stepper) : (Truncation){0};
+  return evolver->stepper ? StepperTruncation(evolver->stepper) : evolver->method->truncation;
 }
 
 void EvolverCount(const Evolver *evolver, StageRecord *record)
@@ -187,6 +201,5 @@ PetscErrorCode EvolverVisit(Evolver *evolver, StateVisitor *visitor)
 {
   PetscCall(StepControlVisit(&evolver->control, visitor));
   PetscCall(DynamicsVisit(evolver->dynamics, visitor));
-  if (evolver->stepper) PetscCall(StepperVisit(evolver->stepper, visitor));
-  return PETSC_SUCCESS;
+  return evolver->stepper ? StepperVisit(evolver->stepper, visitor) : ExplicitVisit(evolver->explicit_method, visitor);
 }

@@ -30,7 +30,7 @@ PetscErrorCode EvolverStepAdaptive(Evolver *evolver, double limit, double *time)
 /* The RMS error in A/m that the steps allow the demag field. Not collective. */
 double EvolverDemagTolerance(const Evolver *evolver);
 
-/* As in integrate/stepper.h. The history is NULL for an explicit method. Not collective. */
+/* As in integrate/stepper.h. The history is NULL for an explicit method with noise. Not collective. */
 const Extrapolator *EvolverHistory(const Evolver *evolver);
 Truncation EvolverTruncation(const Evolver *evolver);
 
