@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(midspin VERSION 0.1.0 LANGUAGES C
+project(midspin VERSION 0.2.0 LANGUAGES C
         DESCRIPTION "Symplectic micromagnetics and spin dynamics on MPI clusters")
 
 if(NOT CMAKE_BUILD_TYPE)

@@ -16,6 +16,8 @@ struct StateVisitor {
      `type` is PETSC_DOUBLE or PETSC_FLOAT. */
   PetscErrorCode (*sites)(StateVisitor *visitor, const char *name, void *values, PetscDataType type, int components,
                           size_t stride);
+  /* Whether there is such an item to restore. A visitor that lacks none may leave this NULL. */
+  bool (*has)(const StateVisitor *visitor, const char *name);
   bool restoring;
   void *context;
 };
@@ -25,6 +27,21 @@ static inline PetscErrorCode VisitCount(StateVisitor *visitor, const char *name,
 {
   double value = (double)*count;
   PetscCall(visitor->numbers(visitor, name, &value, 1));
+  *count = (PetscInt64)value;
+  return PETSC_SUCCESS;
+}
+
+/* Visits numbers that the checkpoints of an earlier release lack. Restoring from one leaves them as they are. */
+static inline PetscErrorCode VisitOptional(StateVisitor *visitor, const char *name, double *values, size_t count)
+{
+  if (visitor->restoring && visitor->has && !visitor->has(visitor, name)) return PETSC_SUCCESS;
+  return visitor->numbers(visitor, name, values, count);
+}
+
+static inline PetscErrorCode VisitOptionalCount(StateVisitor *visitor, const char *name, PetscInt64 *count)
+{
+  double value = (double)*count;
+  PetscCall(VisitOptional(visitor, name, &value, 1));
   *count = (PetscInt64)value;
   return PETSC_SUCCESS;
 }

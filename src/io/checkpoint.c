@@ -57,6 +57,14 @@ static PetscErrorCode VisitNumbers(StateVisitor *visitor, const char *short_name
   return CloseItem(checkpoint, name, dataset, fits, read);
 }
 
+static bool HasItem(const StateVisitor *visitor, const char *short_name)
+{
+  const Checkpoint *checkpoint = visitor->context;
+  char name[ITEM_NAME_SIZE];
+  (void)snprintf(name, sizeof name, "%s%s", checkpoint->group, short_name);
+  return H5Lexists(checkpoint->opened, name, H5P_DEFAULT) > 0;
+}
+
 static PetscErrorCode ReadSites(const Checkpoint *checkpoint, Hdf5Sites item)
 {
   const Lattice *lattice = checkpoint->lattice;
@@ -102,8 +110,11 @@ StateVisitor *CheckpointGroupVisitor(Checkpoint *checkpoint, const Lattice *latt
 {
   checkpoint->lattice = lattice;
   checkpoint->group = group;
-  checkpoint->visitor = (StateVisitor){
-      .numbers = VisitNumbers, .sites = VisitSites, .restoring = checkpoint->opened >= 0, .context = checkpoint};
+  checkpoint->visitor = (StateVisitor){.numbers = VisitNumbers,
+                                       .sites = VisitSites,
+                                       .has = HasItem,
+                                       .restoring = checkpoint->opened >= 0,
+                                       .context = checkpoint};
   return &checkpoint->visitor;
 }
 

@@ -76,5 +76,11 @@ PetscErrorCode ProgressReportStage(const Simulation *simulation)
                    "would keep the run symplectic",
                    name, record->split_steps, record->steps));
   }
+  if (record->forced_steps > 0) {
+    PetscCall(Warn(comm,
+                   "stage %s: %.0f of %.0f steps were taken though their error was over its bound, so the result may "
+                   "be less accurate than was asked; compare it with a run that has a short dt",
+                   name, record->forced_steps, record->steps));
+  }
   return PETSC_SUCCESS;
 }

@@ -1,5 +1,6 @@
 #include "run/restart.h"
 
+#include <stddef.h>
 #include <string.h>
 
 #include "base/event.h"
@@ -10,9 +11,45 @@
 
 static Event checkpoint_event = {.name = "Checkpoint"};
 
+/* The members of a record that every checkpoint has, and those that the earliest lack. */
+enum { FIRST_MEMBERS = offsetof(StageRecord, wall_seconds) / sizeof(double) + 1 };
+static const struct {
+  const char *name;
+  size_t offset;
+} later_members[] = {{"estimated_error", offsetof(StageRecord, estimated_error)},
+                     {"has_estimate", offsetof(StageRecord, has_estimate)},
+                     {"method", offsetof(StageRecord, method)},
+                     {"order", offsetof(StageRecord, order)},
+                     {"forced_steps", offsetof(StageRecord, forced_steps)},
+                     {"undecided_checks", offsetof(StageRecord, undecided_checks)},
+                     {"failed_escapes", offsetof(StageRecord, failed_escapes)}};
+_Static_assert(FIRST_MEMBERS == 10, "the checkpoint's format fixes these");
+_Static_assert(FIRST_MEMBERS + PETSC_STATIC_ARRAY_LENGTH(later_members) == sizeof(StageRecord) / sizeof(double),
+               "each member of a record needs an item");
+
+/* Visits `width` neighbouring members of each record, from the byte `offset` on, as one item. */
+static PetscErrorCode VisitMembers(StateVisitor *visitor, const char *name, StageRecord *records, size_t count,
+                                   size_t offset, size_t width)
+{
+  double *values;
+  const size_t bytes = width * sizeof *values;
+  PetscCall(PetscMalloc1(count * width, &values));
+  for (size_t k = 0; k < count; k++) memcpy(values + k * width, (char *)&records[k] + offset, bytes);
+  const PetscErrorCode error = (offset ? VisitOptional : visitor->numbers)(visitor, name, values, count * width);
+  for (size_t k = 0; k < count; k++) memcpy((char *)&records[k] + offset, values + k * width, bytes);
+  PetscCall(PetscFree(values));
+  return error;
+}
+
 static PetscErrorCode VisitRecord(StateVisitor *visitor, const char *name, StageRecord *records, PetscInt64 count)
 {
-  return visitor->numbers(visitor, name, &records->steps, (size_t)count * sizeof *records / sizeof(double));
+  PetscCall(VisitMembers(visitor, name, records, (size_t)count, 0, FIRST_MEMBERS));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(later_members); k++) {
+    char item[64];
+    PetscCall(PetscSNPrintf(item, sizeof item, "%s_%s", name, later_members[k].name));
+    PetscCall(VisitMembers(visitor, item, records, (size_t)count, later_members[k].offset, 1));
+  }
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode VisitSimulation(Simulation *simulation, RestartPoint *point, StateVisitor *visitor)

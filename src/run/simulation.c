@@ -44,6 +44,7 @@ static void UpdateRecord(Simulation *simulation, double *since)
   StageRecord *record = &simulation->records[simulation->stage_number];
   const StageRecord *earlier = &simulation->earlier;
   const double now = InterruptClock();
+  *record = (StageRecord){.wall_seconds = record->wall_seconds};
   if (simulation->runner->count) simulation->runner->count(simulation->runner, record);
   record->demag_evaluations = (double)MagnetDemagEvaluations(simulation->magnet) + earlier->demag_evaluations;
   record->newton_iterations += earlier->newton_iterations;
@@ -51,6 +52,7 @@ static void UpdateRecord(Simulation *simulation, double *since)
   record->sweeps += earlier->sweeps;
   record->split_steps += earlier->split_steps;
   record->rejected_steps += earlier->rejected_steps;
+  record->forced_steps += earlier->forced_steps;
   record->wall_seconds += now - *since;
   *since = now;
 }

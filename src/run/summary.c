@@ -3,8 +3,14 @@
 #include <sys/resource.h>
 
 #include "io/json.h"
+#include "problem/keys.h"
 
 enum { SUMMARY_FORMAT = 1 };
+
+static const char *MethodName(RunMethod method)
+{
+  return SectionFind(SectionFind(&problem_section, "stages")->section, "method")->choices[method];
+}
 
 static void AddStage(Json *json, const StageSpec *stage, const StageRecord *record)
 {
@@ -17,8 +23,14 @@ static void AddStage(Json *json, const StageSpec *stage, const StageRecord *reco
   JsonInteger(json, "demag_evaluations", (PetscInt64)record->demag_evaluations);
   JsonInteger(json, "split_steps", (PetscInt64)record->split_steps);
   JsonInteger(json, "rejected_steps", (PetscInt64)record->rejected_steps);
+  JsonInteger(json, "forced_steps", (PetscInt64)record->forced_steps);
   JsonInteger(json, "unstable_equilibria", (PetscInt64)record->escapes);
+  JsonInteger(json, "undecided_checks", (PetscInt64)record->undecided_checks);
+  JsonInteger(json, "failed_escapes", (PetscInt64)record->failed_escapes);
+  if (record->method > 0) JsonString(json, "method", MethodName((RunMethod)(record->method - 1)));
+  if (record->order > 0) JsonInteger(json, "order", (PetscInt64)record->order);
   if (record->dt > 0) JsonNumber(json, "dt", record->dt);
+  if (record->has_estimate > 0) JsonNumber(json, "estimated_error", record->estimated_error);
   JsonNumber(json, "wall_seconds", record->wall_seconds);
   JsonEndObject(json);
 }
