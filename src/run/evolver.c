@@ -6,9 +6,9 @@
 
 typedef struct {
   TSRKType explicit_type; /* NULL for a midpoint method */
+  Truncation truncation;  /* of an explicit method: the first term in which its step differs from exp(z) */
   int explicit_vectors;
-  Truncation truncation; /* of an explicit method: the first term in which its step differs from exp(z) */
-  int order, substeps;   /* of a midpoint method */
+  int order, substeps; /* of a midpoint method */
   bool classical;
   bool adaptive; /* it can estimate its error */
 } Method;
