@@ -1,5 +1,6 @@
 #include "run/noise_step.h"
 
+#include "model/assemble.h"
 #include "run/schedule.h"
 
 /* In kelvin. One that varies in space is taken at the middle of the sample; a file gives 0. */

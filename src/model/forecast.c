@@ -1,0 +1,117 @@
+#include "model/forecast.h"
+
+#include "model/forecast_signal.h"
+
+/* Trials in the search for a jump, which takes about 100: up to the horizon, and then within the step itself. */
+enum { FAR_EFFORT = 400, NEAR_EFFORT = 20000 };
+
+struct Forecast {
+  Arena arena;
+  MPI_Comm comm;
+  int count;
+  Signal signals[FORECAST_MOST_DRIVES];
+  bool warned;
+};
+
+static void ListIfTimed(const ScalarValue *values, int value_count, const ScalarValue **list, int *count)
+{
+  for (int k = 0; k < value_count; k++) {
+    if (ScalarValueVariables(&values[k]) & FORMULA_TIME) list[(*count)++] = &values[k];
+  }
+}
+
+int ForecastListDrives(const StageSpec *stage, const ScalarValue *drives[FORECAST_MOST_DRIVES])
+{
+  int count = 0;
+  if (stage->B.given) ListIfTimed(stage->B.component, 3, drives, &count);
+  if (stage->H.given) ListIfTimed(stage->H.component, 3, drives, &count);
+  if (stage->zhang_li.given) ListIfTimed(stage->zhang_li.current_density.component, 3, drives, &count);
+  if (stage->slonczewski.given) ListIfTimed(&stage->slonczewski.current_density, 1, drives, &count);
+  if (stage->spin_orbit.given) ListIfTimed(stage->spin_orbit.current_density.component, 3, drives, &count);
+  return count;
+}
+
+static PetscErrorCode Create(const ScalarValue *const *values, int count, const Magnet *magnet, double start_time,
+                             Forecast **forecast)
+{
+  *forecast = NULL;
+  if (count == 0) return PETSC_SUCCESS;
+  PetscCall(PetscNew(forecast));
+  Forecast *self = *forecast;
+  self->comm = magnet->lattice->comm;
+  self->count = count;
+  for (int k = 0; k < count; k++)
+    self->signals[k] = SignalCreate(&self->arena, values[k], &magnet->lattice->shape, start_time);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode ForecastCreate(const StageSpec *stage, const Magnet *magnet, double start_time, Forecast **forecast)
+{
+  const ScalarValue *drives[FORECAST_MOST_DRIVES];
+  const int count = ForecastListDrives(stage, drives);
+  return Create(drives, count, magnet, start_time, forecast);
+}
+
+PetscErrorCode ForecastCreateForValue(const ScalarValue *value, const Magnet *magnet, double start_time,
+                                      Forecast **forecast)
+{
+  return Create(&value, ScalarValueVariables(value) & FORMULA_TIME ? 1 : 0, magnet, start_time, forecast);
+}
+
+PetscErrorCode ForecastDestroy(Forecast **forecast)
+{
+  if (!*forecast) return PETSC_SUCCESS;
+  ArenaRelease(&(*forecast)->arena);
+  PetscCall(PetscFree(*forecast));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode WarnOnce(Forecast *self, const Signal *signal, double time)
+{
+  if (self->warned) return PETSC_SUCCESS;
+  self->warned = true;
+  return Warn(self->comm,
+              "%s: near t = %g s, this formula is singular or too intricate to look ahead in, so a step may pass over "
+              "a pulse; set max_dt if it has one",
+              signal->origin, time);
+}
+
+/* The first search gave up at `clear`, inside the step. */
+static PetscErrorCode SearchHarder(Forecast *self, const Signal *signal, double time, Outlook *outlook)
+{
+  double clear;
+  const double end = fmin(outlook->jump, time + outlook->longest);
+  const double jump = SignalNextJump(signal, (Interval){time, end}, NEAR_EFFORT, &clear);
+  outlook->jump = fmin(outlook->jump, jump);
+  if (isfinite(jump) || clear >= end) return PETSC_SUCCESS;
+  if (clear - time < 0.01 * (end - time)) return WarnOnce(self, signal, time);
+  outlook->longest = clear - time;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode ForecastLook(Forecast *forecast, double time, double wanted, Outlook *outlook)
+{
+  *outlook = (Outlook){INFINITY, wanted};
+  if (!forecast) return PETSC_SUCCESS;
+  const double longest_ever = 1e9; /* s; it keeps the windows finite */
+  outlook->longest = fmin(wanted, longest_ever);
+  const double horizon = time + 3 * outlook->longest;
+  double clear[FORECAST_MOST_DRIVES] = {0};
+  for (int k = 0; k < forecast->count; k++) {
+    const Interval window = {time, fmin(horizon, outlook->jump)};
+    outlook->jump = fmin(outlook->jump, SignalNextJump(&forecast->signals[k], window, FAR_EFFORT, &clear[k]));
+  }
+  for (int k = 0; k < forecast->count; k++) {
+    const double step = SignalLongestStep(&forecast->signals[k], time, outlook->longest, outlook->jump);
+    if (step > 0)
+      outlook->longest = step;
+    else
+      PetscCall(WarnOnce(forecast, &forecast->signals[k], time));
+  }
+  for (int k = 0; k < forecast->count; k++) {
+    if (clear[k] < fmin(outlook->jump - SignalSlack(time), time + outlook->longest) &&
+        nextafter(clear[k], INFINITY) < outlook->jump)
+      PetscCall(SearchHarder(forecast, &forecast->signals[k], time, outlook));
+  }
+  return PETSC_SUCCESS;
+}
