@@ -17,7 +17,15 @@ static const double jitter_share = 1e-3;
 /* Trial steps: rejected in a row before the history is dropped, and without progress before the descent gives up. */
 enum { MOST_REJECTIONS = 4, MOST_IDLE_TRIALS = 100 };
 
-typedef enum { PHASE_DESCENDING, PHASE_CHECKING, PHASE_ESCAPING, PHASE_DONE } Phase;
+typedef enum {
+  PHASE_DESCENDING,
+  PHASE_CHECKING,
+  PHASE_ESCAPING,
+  /* These are all final. */
+  PHASE_DONE,
+  PHASE_UNDECIDED,
+  PHASE_TRAPPED,
+} Phase;
 
 struct Relaxer {
   RelaxSettings settings;
@@ -197,18 +205,19 @@ static PetscErrorCode Check(Relaxer *self)
   PetscCall(StiffnessPrepare(&self->stiffness, self->softness));
   PetscCall(StabilityIterate(&self->stability));
   if (self->stability.phase == STABILITY_STABLE) self->phase = PHASE_DONE;
+  if (self->stability.phase == STABILITY_UNDECIDED) self->phase = PHASE_UNDECIDED;
   if (self->stability.phase == STABILITY_UNSTABLE) PetscCall(BeginEscape(self));
   return PETSC_SUCCESS;
 }
 
-/* Tries both ways along the mode, then both ways less far. If no step lowers the energy, the state stands. */
+/* Tries both ways along the mode, then both ways less far. If no step lowers the energy, the state stands, in doubt. */
 static PetscErrorCode Escape(Relaxer *self)
 {
   StepChange change;
   PetscCall(LandscapeTry(&self->landscape, self->factor, self->direction, &change));
   if (!(change.energy < 0)) {
     self->factor *= self->factor > 0 ? -1 : -0.25;
-    if (fabs(self->factor) < smallest_escape) self->phase = PHASE_DONE;
+    if (fabs(self->factor) < smallest_escape) self->phase = PHASE_TRAPPED;
     return PETSC_SUCCESS;
   }
   LandscapeAccept(&self->landscape, self->history.steps[0], self->history.falls[0]);
@@ -228,7 +237,9 @@ PetscErrorCode RelaxerIterate(Relaxer *relaxer)
 
 RelaxStatus RelaxerStatus(const Relaxer *relaxer)
 {
-  return (RelaxStatus){.done = relaxer->phase == PHASE_DONE,
+  return (RelaxStatus){.done = relaxer->phase >= PHASE_DONE,
+                       .undecided = relaxer->phase == PHASE_UNDECIDED,
+                       .trapped = relaxer->phase == PHASE_TRAPPED,
                        .max_torque = relaxer->landscape.here.max_torque,
                        .iterations = relaxer->iterations,
                        .escapes = relaxer->escapes};

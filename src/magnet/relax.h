@@ -15,6 +15,8 @@ typedef struct {
 
 typedef struct {
   bool done;
+  bool undecided;        /* done, but the test of stability ran out of iterations */
+  bool trapped;          /* done, at an unstable equilibrium from which no step lowered the energy */
   double max_torque;     /* A/m, now */
   PetscInt64 iterations; /* since RelaxerStart */
   PetscInt64 escapes;    /* from unstable equilibria, likewise */

@@ -7,6 +7,7 @@
    refine it towards the lowest mode. */
 #include "magnet/stability.h"
 
+/* Refinement may end early without harm: the mode has a negative curvature from its start. */
 enum { MOST_SEARCHES = 500, MOST_REFINEMENTS = 60 };
 
 /* About the chance that the noise has too little of the stiffest possible mode. For smooth modes it is far smaller. */
@@ -29,10 +30,14 @@ Stability StabilityStart(Landscape *landscape, Stiffness *stiffness, float *mode
                      .phase = STABILITY_SEARCHING};
 }
 
-/* Curvatures above -margin count as zero: the remaining torque and single precision can bend a zero mode that far. */
-static double Margin(const Landscape *landscape)
+/* Curvatures above -margin count as zero: the remaining torque and single precision can bend a zero mode that far.
+   Without its share of the stiffest mode, the search could not converge on an exact zero mode, such as the rotation of
+   a uniform state. */
+static double Margin(const Stability *self)
 {
-  return 4 * landscape->here.max_torque + 1e-6 * (landscape->here.max_along + landscape->demag_scale) + 1e-9;
+  const Landscape *landscape = self->landscape;
+  return 4 * landscape->here.max_torque + 1e-6 * (landscape->here.max_along + landscape->demag_scale) +
+         1e-10 * self->stiffness->max_radius + 1e-9;
 }
 
 static void Copy(const Stability *self, const float *from, float *to)
@@ -77,13 +82,13 @@ static PetscErrorCode Search(Stability *self)
   Landscape *landscape = self->landscape;
   if (self->iterations == 0) Copy(self, landscape->noise, self->residual);
   PetscCall(Conjugate(self));
-  if (self->residual_square * self->stiffness->largest <= miss_chance * miss_chance ||
-      self->iterations > MOST_SEARCHES) {
-    self->phase = STABILITY_STABLE;
+  const bool stable = self->residual_square * self->stiffness->largest <= miss_chance * miss_chance;
+  if (stable || self->iterations > MOST_SEARCHES) {
+    self->phase = stable ? STABILITY_STABLE : STABILITY_UNDECIDED;
     return PETSC_SUCCESS;
   }
   double products[2];
-  PetscCall(LandscapeHessian(landscape, Margin(landscape), self->search, self->search_image));
+  PetscCall(LandscapeHessian(landscape, Margin(self), self->search, self->search_image));
   const FloatPair pairs[] = {{self->search, self->search_image}, {self->search, self->search}};
   PetscCall(LandscapeDot(landscape, 2, pairs, products));
   if (products[0] <= 0) return BeginRefining(self, products[0], products[1]);
@@ -126,7 +131,7 @@ static PetscErrorCode Refine(Stability *self)
     self->phase = STABILITY_UNSTABLE;
     return PETSC_SUCCESS;
   }
-  PetscCall(LandscapeHessian(landscape, Margin(landscape), self->search, self->search_image));
+  PetscCall(LandscapeHessian(landscape, Margin(self), self->search, self->search_image));
   return TurnMode(self);
 }
 

@@ -6,7 +6,13 @@
 
 enum { STABILITY_WORK_VECTORS = 5 };
 
-typedef enum { STABILITY_SEARCHING, STABILITY_REFINING, STABILITY_STABLE, STABILITY_UNSTABLE } StabilityPhase;
+typedef enum {
+  STABILITY_SEARCHING,
+  STABILITY_REFINING,
+  STABILITY_STABLE,
+  STABILITY_UNSTABLE,
+  STABILITY_UNDECIDED, /* the search ran out of iterations */
+} StabilityPhase;
 
 typedef struct {
   Landscape *landscape;

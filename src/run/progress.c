@@ -70,6 +70,19 @@ PetscErrorCode ProgressReportStage(const Simulation *simulation)
   if (record->escapes > 0) {
     PetscCall(PetscPrintf(comm, "%s: left an unstable equilibrium %.0f time(s)\n", name, record->escapes));
   }
+  if (record->undecided_checks > 0) {
+    PetscCall(
+        Warn(comm,
+             "stage %s: the test of stability ran out of iterations %.0f time(s), so the state is an equilibrium "
+             "but may not be a minimum; to be sure, disturb it with a short run at a low temperature and relax again",
+             name, record->undecided_checks));
+  }
+  if (record->failed_escapes > 0) {
+    PetscCall(Warn(comm,
+                   "stage %s: an equilibrium was unstable %.0f time(s), but no step from it lowered the energy, so the "
+                   "state may not be a minimum; start from a slightly tilted state",
+                   name, record->failed_escapes));
+  }
   if (record->split_steps > 0) {
     PetscCall(Warn(comm,
                    "stage %s: %.0f of %.0f steps were split, since a whole one could not be solved; a shorter dt "

@@ -10,6 +10,7 @@ typedef struct {
   Relaxer *relaxer;
   PetscInt64 point;               /* those before it are finished */
   PetscInt64 iterations, escapes; /* of the finished points */
+  PetscInt64 undecided, trapped;  /* how many of them ended so */
 } RelaxStage;
 
 static bool Done(const StageRunner *runner)
@@ -44,6 +45,8 @@ static PetscErrorCode Visit(StageRunner *runner, StateVisitor *visitor)
   PetscCall(VisitCount(visitor, "stage/point", &self->point));
   PetscCall(VisitCount(visitor, "stage/iterations", &self->iterations));
   PetscCall(VisitCount(visitor, "stage/escapes", &self->escapes));
+  PetscCall(VisitOptionalCount(visitor, "stage/undecided_checks", &self->undecided));
+  PetscCall(VisitOptionalCount(visitor, "stage/failed_escapes", &self->trapped));
   SetField(self);
   return MagnetSetTime(runner->simulation->magnet, runner->simulation->time);
 }
@@ -63,6 +66,8 @@ static PetscErrorCode FinishPoint(RelaxStage *self, RelaxStatus status)
   }
   self->iterations += status.iterations;
   self->escapes += status.escapes;
+  self->undecided += status.undecided;
+  self->trapped += status.trapped;
   self->point++;
   if (!Done(&self->runner)) PetscCall(Start(&self->runner));
   return PETSC_SUCCESS;
@@ -113,6 +118,8 @@ static void Count(const StageRunner *runner, StageRecord *record)
   const RelaxStatus status = Done(runner) ? (RelaxStatus){0} : RelaxerStatus(self->relaxer);
   record->steps = (double)(self->iterations + status.iterations);
   record->escapes = (double)(self->escapes + status.escapes);
+  record->undecided_checks = (double)self->undecided;
+  record->failed_escapes = (double)self->trapped;
 }
 
 static PetscErrorCode Release(StageRunner *runner)

@@ -3,6 +3,7 @@ import midspin
 import numpy as np
 import pytest
 from midspin import MU0, PERMALLOY
+from restarts import SAVE_EACH_PIECE, crash_at
 
 MS, K = 1e6, 5e5
 HK = 2 * K / (MU0 * MS)
@@ -64,7 +65,7 @@ def test_one_soft_cell_among_many_is_found(tmp_path):
 def test_zero_torque_with_no_way_down(tmp_path, problem):
     result = midspin.run(problem, tmp_path / "out")
     np.testing.assert_allclose(result.mean()[-1], problem["initial"] / np.linalg.norm(problem["initial"]), atol=1e-14)
-    assert result.stage()["steps"] == 0
+    assert result.stage()["steps"] == result.stage()["undecided_checks"] == result.stage()["failed_escapes"] == 0
 
 
 def test_a_wall_is_free_to_move_but_stays(tmp_path):
@@ -80,3 +81,18 @@ def test_a_symmetric_film_breaks_its_symmetry_alike_on_any_rank_count(tmp_path):
     assert abs(one[..., 1].mean()) > 0.1
     for other in others:
         np.testing.assert_allclose(other, one, atol=1e-5)
+
+
+def test_a_check_that_runs_out_of_iterations_says_so(tmp_path):
+    """Loose spins on a cubic easy axis, with curvatures that span 12 decades."""
+    result = midspin.run(magnet([1, 0, 0], {}, (3000, 1, 1), Kc1="10^(6 - x / 5e-7)"), tmp_path / "out")
+    assert result.stage()["undecided_checks"] == 1 and "ran out of iterations 1 time(s)" in result.stderr
+
+
+def test_an_instability_that_cannot_be_left_is_counted_at_each_point(tmp_path):
+    """The minimum is sqrt(-Ku1 / (2 Ku2)) = 7e-7 rad away, nearer than the shortest step. Counts survive a stop."""
+    sweep = {"type": "sweep", "H_from": [0, 0, 0], "H_to": [0, 0, 1e-3], "steps": 2, "snapshot_every": 1}
+    problem, out = magnet([0, 0, 1], sweep, Ku1=-1e-2, Ku2=1e10), tmp_path / "out"
+    crash_at("rest_m_000002.ovf", problem, out, *SAVE_EACH_PIECE)
+    result = midspin.run(problem, out, "-resume")
+    assert result.stage()["failed_escapes"] == 3 and "was unstable 3 time(s)" in result.stderr
