@@ -9,15 +9,15 @@
 
 static Event measure_event = {.name = "Measure"};
 
-PetscErrorCode ObserverCreate(Magnet *magnet, Observer *observer)
+PetscErrorCode ObserverCreate(Magnet *magnet, bool vacancies, Observer *observer)
 {
   observer->magnet = magnet;
-  return TopologyCreate(magnet->lattice, &observer->topology);
+  return TopologyCreate(magnet->lattice, &magnet->Ms, vacancies, &observer->topology);
 }
 
-void ObserverDestroy(Observer *observer)
+PetscErrorCode ObserverDestroy(Observer *observer)
 {
-  TopologyDestroy(&observer->topology);
+  return TopologyDestroy(&observer->topology);
 }
 
 PetscErrorCode ObserverLookAt(Observer *observer, const double *state, double time, double demag_tolerance)
@@ -111,11 +111,8 @@ static void MeasureRow(const Magnet *magnet, const Row *row, Sums *sums, Maxima 
   MeasureTorque(magnet, row, Const(InBuffer(&total)), maxima);
 }
 
-static void MeasureRowTexture(const Observer *observer, const Term *exchange, const Row *row, Sums *sums,
-                              Maxima *maxima)
+static void MeasureRowAngle(const Term *exchange, const Row *row, ConstField m, Maxima *maxima)
 {
-  const ConstField m = Const(observer->magnet->point);
-  sums->charge += TopologyRowCharge(&observer->topology, row, m);
   /* Only a mesh's exchange is relative. Even links meet each bond once. */
   for (int k = 0; exchange && exchange->couplings.relative && k < exchange->couplings.count; k++) {
     const Coupling *coupling = &exchange->couplings.items[k];
@@ -134,8 +131,9 @@ PetscErrorCode ObserverMeasure(const Observer *observer, bool texture, Observati
   PetscCall(EventBegin(&measure_event));
   for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
     MeasureRow(magnet, row, &sums, &maxima);
-    if (texture) MeasureRowTexture(observer, exchange, row, &sums, &maxima);
+    if (texture) MeasureRowAngle(exchange, row, Const(magnet->point), &maxima);
   }
+  if (texture) PetscCall(TopologyLocalCharge(&observer->topology, Const(magnet->point), &sums.charge));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sums, sizeof sums / sizeof(double), MPI_DOUBLE, MPI_SUM, lattice->comm));
   PetscCallMPI(
       MPI_Allreduce(MPI_IN_PLACE, &maxima, sizeof maxima / sizeof(double), MPI_DOUBLE, MPI_MAX, lattice->comm));

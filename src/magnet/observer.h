@@ -22,8 +22,9 @@ typedef struct {
   Topology topology;
 } Observer;
 
-PetscErrorCode ObserverCreate(Magnet *magnet, Observer *observer);
-void ObserverDestroy(Observer *observer);
+/* `vacancies` says that sites of a crystal were emptied at random. */
+PetscErrorCode ObserverCreate(Magnet *magnet, bool vacancies, Observer *observer);
+PetscErrorCode ObserverDestroy(Observer *observer);
 
 /* Makes `state` the one that the rest look at. Its demag field may have an RMS error of `demag_tolerance` A/m. */
 PetscErrorCode ObserverLookAt(Observer *observer, const double *state, double time, double demag_tolerance);

@@ -16,7 +16,7 @@ static PetscErrorCode OpenStage(Simulation *simulation)
   const StageSpec *stage = simulation->stage = &simulation->problem->stages[simulation->stage_number];
   PetscCall(ModelCreateMagnet(simulation->model, stage, simulation->stage_start, &simulation->sweep, simulation->state,
                               &simulation->magnet));
-  PetscCall(ObserverCreate(simulation->magnet, &simulation->observer));
+  PetscCall(ObserverCreate(simulation->magnet, simulation->problem->lattice.vacancies > 0, &simulation->observer));
   if (stage->type == STAGE_EVALUATE) return EvaluateStageCreate(simulation, &simulation->runner);
   if (stage->type == STAGE_RELAX || stage->sweep == SWEEP_FIELD)
     return RelaxStageCreate(simulation, &simulation->runner);
@@ -28,7 +28,7 @@ static PetscErrorCode CloseStage(Simulation *simulation)
   if (simulation->runner && simulation->runner->release) PetscCall(simulation->runner->release(simulation->runner));
   PetscCall(PetscFree(simulation->runner));
   PetscCall(SnapshotsClose(&simulation->snapshots));
-  ObserverDestroy(&simulation->observer);
+  PetscCall(ObserverDestroy(&simulation->observer));
   PetscCall(MagnetDestroy(&simulation->magnet));
   return PETSC_SUCCESS;
 }

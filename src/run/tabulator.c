@@ -1,5 +1,6 @@
 #include "run/tabulator.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/constants.h"
@@ -10,11 +11,13 @@
  */
 static const double coarse_angle = 30;
 
+#define CHARGE_COLUMN "topological_charge"
+
 struct Tabulator {
   Table *table;
   int term_count;
   const char *terms[MAGNET_MAX_TERMS];
-  bool has_temperature, has_averages;
+  bool has_charge, has_temperature, has_averages;
   const StageSpec *warned; /* of coarse cells */
 
   /* One function lists the columns: first for their names, and then for each row's values. */
@@ -106,8 +109,7 @@ static PetscErrorCode PutColumns(const Simulation *simulation, const Observation
   PetscCall(PutVector(self, "H", "", observation->applied));
   PetscCall(Put(self, "", "dt", extras->dt));
   if (mesh) PetscCall(Put(self, "", "max_angle", observation->max_angle));
-  if (mesh || TopologyIsDefined(&simulation->lattice->shape))
-    PetscCall(Put(self, "", "topological_charge", observation->charge));
+  if (self->has_charge) PetscCall(Put(self, "", CHARGE_COLUMN, observation->charge));
   PetscCall(PutPartialMeans(simulation));
   if (self->has_temperature) PetscCall(Put(self, "", "temperature", extras->temperature));
   if (self->has_averages) PetscCall(PutAverages(simulation, observation, extras));
@@ -127,12 +129,30 @@ static void ChooseTerms(const Model *model, Tabulator *self)
   }
 }
 
+/* Version 0.1 measured no charge on most lattices with a basis. The rows that it wrote get 0, which is no result. */
+static PetscErrorCode WarnIfChargeIsNew(MPI_Comm comm, const char *path)
+{
+  int rank;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  FILE *file = rank == 0 ? fopen(path, "r") : NULL;
+  if (!file) return PETSC_SUCCESS;
+  char *header = NULL;
+  size_t size = 0;
+  const bool is_new = getline(&header, &size, file) > 0 && !strstr(header, "\t" CHARGE_COLUMN);
+  free(header);
+  (void)fclose(file);
+  if (!is_new) return PETSC_SUCCESS;
+  return Warn(PETSC_COMM_SELF,
+              "%s had no column " CHARGE_COLUMN "; its earlier rows get 0 there, whatever their charge", path);
+}
+
 PetscErrorCode TabulatorOpen(Simulation *simulation, PetscInt64 mark)
 {
   const Problem *problem = simulation->problem;
   PetscCall(PetscNew(&simulation->tabulator));
   Tabulator *self = simulation->tabulator;
   ChooseTerms(simulation->model, self);
+  self->has_charge = problem->mesh.given || TopologyIsDefined(&simulation->lattice->shape);
   for (const StageSpec *stage = problem->stages; stage < problem->stages + problem->stage_count; stage++) {
     self->has_temperature = self->has_temperature || StageHasNoise(stage) || stage->sweep == SWEEP_TEMPERATURE;
     self->has_averages = self->has_averages || stage->has_average;
@@ -143,6 +163,7 @@ PetscErrorCode TabulatorOpen(Simulation *simulation, PetscInt64 mark)
 
   char path[PATH_SIZE];
   PetscCall(DirectoryClaim(simulation->directory, path, "table.tsv"));
+  if (mark > 0 && self->has_charge) PetscCall(WarnIfChargeIsNew(problem->comm, path));
   const TableColumns columns = {"stage", self->count, (const char *const *)self->names};
   PetscCall(TableOpen(problem->comm, path, columns, mark, &self->table));
   return PETSC_SUCCESS;
