@@ -9,6 +9,7 @@
 #include "model/initial.h"
 #include "model/mesh.h"
 #include "model/survey.h"
+#include "model/thickness.h"
 #include "terms/demag_field.h"
 
 static Event sample_event = {.name = "SampleMaterial"};
@@ -127,8 +128,10 @@ static PetscErrorCode CheckImposed(Model *model, const StageSpec *stage)
 static PetscErrorCode CheckStages(Model *model, double *state)
 {
   const Problem *problem = model->problem;
+  int warned_layers = 0;
   for (const StageSpec *stage = problem->stages; stage < problem->stages + problem->stage_count; stage++) {
     PetscCall(HoldMaterial(model, stage));
+    PetscCall(ThicknessCheck(problem, stage, model->lattice, &model->material.scalar[PARAMETER_MS], &warned_layers));
     if (state) PetscCall(InitialStateComplete(&model->layout, &model->material.scalar[PARAMETER_MS], state));
     if (SurveyImposesPattern(stage)) PetscCall(CheckImposed(model, stage));
   }
