@@ -1,4 +1,5 @@
 """Checkpoints of earlier releases resume, whatever has become of the solver's own items."""
+import json
 import shutil
 from pathlib import Path
 
@@ -33,6 +34,34 @@ def test_the_kept_checkpoint_resumes(tmp_path):
     resumed = run(KEPT / "problem.yaml", out, "-resume")
     assert "resuming stage warm at t = 3.25e-12" in resumed.stdout
     assert_close(resumed, run(KEPT / "problem.yaml", tmp_path / "whole"), 1e-9)
+
+
+def test_the_costs_of_earlier_stages_are_kept(tmp_path):
+    """That checkpoint lacks the later members of a stage's record."""
+    out = shutil.copytree(KEPT / "stopped", tmp_path / "out")
+    kick, warm = run(KEPT / "problem.yaml", out, "-resume").summary()["stages"]
+    assert (kick["steps"], kick["dt"], warm["steps"], warm["dt"]) == (3, 5e-13, 20, 2.5e-13)
+    assert kick["forced_steps"] == 0 and not {"method", "order", "estimated_error"} & kick.keys()
+
+
+def test_a_table_without_the_charge_gains_it(tmp_path):
+    kept = KEPT.with_name("lattice_0.1")
+    resumed = run(kept / "problem.yaml", shutil.copytree(kept / "stopped", tmp_path / "out"), "-resume")
+    assert "had no column topological_charge" in resumed.stderr
+    np.testing.assert_allclose(resumed.table()["topological_charge"], [0, 0, 1, 1], atol=1e-11)
+    assert_close(resumed, run(kept / "problem.yaml", tmp_path / "whole"), 1e-9)
+
+
+def test_the_checkpoint_of_version_0_2_resumes(tmp_path):
+    """It is within an adaptive stage. A later solver takes other steps, each with an error of up to `tolerance`."""
+    kept = KEPT.with_name("version_0.2")
+    out = shutil.copytree(kept / "stopped", tmp_path / "out")
+    before = json.loads((out / "summary.json").read_text())["stages"]
+    resumed = run(kept / "problem.yaml", out, "-resume")
+    assert "resuming stage ring" in resumed.stdout
+    for stage, kept_stage in zip(resumed.summary()["stages"], before[:-1]):
+        assert stage.items() >= kept_stage.items()
+    assert_close(resumed, run(kept / "problem.yaml", tmp_path / "whole"), 1e-4)
 
 
 def test_a_newer_format_is_refused(tmp_path):
