@@ -83,7 +83,7 @@ def check_case(name, out, *options, ranks=1):
         rows = np.searchsorted(got["t"], want["t"] * (1 - 1e-9))
         np.testing.assert_allclose(got["t"][rows], want["t"], rtol=1e-9)
     energies = [column for column in want if column.startswith("E_")]
-    least_scale = 1e-6 * max(abs(want[column]).max() for column in energies)
+    least_scale = 1e-6 * max((abs(want[column]).max() for column in energies), default=0)
     for column in want.keys() - {"t"}:
         scale = max(abs(want[column]).max(), least_scale)
         limit = tolerance["energy"] * scale if column in energies else tolerance["m"]
