@@ -76,7 +76,7 @@ class Run:
 def read_table(path: Path) -> Table:
     with path.open() as stream:
         rows = list(csv.DictReader(stream, delimiter="\t"))
-    return {name: np.array([float(row[name]) for row in rows]) for name in ("t", "mx", "my", "mz", "E_total")}
+    return {name: np.array([float(row[name]) for row in rows]) for name in rows[0] if name != "stage"}
 
 
 def reference(case: str) -> Table:

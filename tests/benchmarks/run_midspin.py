@@ -33,7 +33,12 @@ def run_problem(bench: Bench, problem: dict[str, Any], ranks: int = 1, profile: 
     """`problem` is the content of a problem file with one stage."""
     directory = bench.new_directory()
     (directory / "problem.yaml").write_text(json.dumps(problem))
-    command = [str(bench.build / "midspin"), "problem.yaml"]
+    return run_directory(bench, directory, [], ranks, profile)
+
+
+def run_directory(bench: Bench, directory: Path, options: list[str], ranks: int = 1, profile: bool = False) -> Run:
+    """Runs the problem.yaml there, which has one stage."""
+    command = [str(bench.build / "midspin"), "problem.yaml", *options]
     if ranks > 1:
         command = [os.environ.get("MPIEXEC", "mpirun"), "-n", str(ranks), *command]
     if profile:

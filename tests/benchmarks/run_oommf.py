@@ -1,4 +1,7 @@
-"""Runs OOMMF. Spin torque needs its extension Anv_SpinTEvolve, and temperature Xf_ThermHeunEvolve."""
+"""Runs OOMMF.
+
+Spin torque needs its extension Anv_SpinTEvolve, temperature Xf_ThermHeunEvolve, and DMI Oxs_DMI_Cnv_z.
+"""
 import re
 import shutil
 import time
@@ -7,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from harness import Bench, Failed, Unavailable
+from harness import Bench, Failed, Process, Unavailable
 from problems import A, GAMMA, MS, MU0, Drive, Relax, Run, Sample, Stepping, Table
 
 
@@ -65,20 +68,23 @@ def read_odt(path: Path) -> Table:
     return {names.get(title, title): values for title, values in zip(titles, np.loadtxt(path, ndmin=2).T)}
 
 
-def oommf(bench: Bench, sample: Sample, stage: Relax | Drive, stepping: Stepping = Stepping(), threads: int = 1) -> Run:
-    launcher = bench.launcher("oommf")
-    directory = bench.new_directory()
-    problem = directory / "problem.mif"
-    problem.write_text(mif(sample, stage, stepping))
-    if isinstance(sample.initial, Path):
-        shutil.copyfile(sample.initial, directory / "initial.ovf")
-    start = time.time()
+def boxsi(bench: Bench, directory: Path, threads: int = 1) -> Process:
+    """Runs the problem.mif there."""
+    command = [*bench.launcher("oommf"), "boxsi", "-threads", str(threads), "-kill", "all"]
     try:
-        process = bench.execute([*launcher, "boxsi", "-threads", str(threads), "-kill", "all", str(problem)],
-                                directory, threads)
+        return bench.execute([*command, str(directory / "problem.mif")], directory, threads)
     except Failed as error:
         missing = re.search(r"Unrecognized Specify Block: (\w+)", (directory / "output.log").read_text())
         raise Unavailable(f"this OOMMF lacks {missing[1]}") if missing else error
+
+
+def oommf(bench: Bench, sample: Sample, stage: Relax | Drive, stepping: Stepping = Stepping(), threads: int = 1) -> Run:
+    directory = bench.new_directory()
+    (directory / "problem.mif").write_text(mif(sample, stage, stepping))
+    if isinstance(sample.initial, Path):
+        shutil.copyfile(sample.initial, directory / "initial.ovf")
+    start = time.time()
+    process = boxsi(bench, directory, threads)
 
     # The time up to the first row holds the start-up, so the later rows stand for the whole stage.
     table = read_odt(directory / "result.odt")

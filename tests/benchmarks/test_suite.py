@@ -1,10 +1,12 @@
 """The benchmark suite runs through on tiny problems, without its peers. No time is judged here."""
 import json
+import math
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from report import Figure, Row
 from run import BENCHMARKS
 
@@ -17,6 +19,9 @@ def test_every_benchmark_gives_rows(tmp_path):
     assert rows["sp4"][0]["other"] == "skipped: no --oommf given"
     assert rows["sp4"][0]["met"] is None
     assert 0 < rows["sp4"][0]["ours"]["error"] < 1e-3
+    *cases, mean = (row["ours"] for row in rows["everyday"])
+    assert len(cases) == 6 and mean["error"] == max(case["error"] for case in cases) > 0
+    assert mean["samples"][0] ** 6 == pytest.approx(math.prod(case["samples"][0] for case in cases))
     assert (tmp_path / "error_against_time.png").read_bytes().startswith(b"\x89PNG")
 
 
