@@ -177,8 +177,12 @@ static PetscErrorCode Restart(Film *film, Run *run)
   Run copy;
   PetscCall(RunCreate(film, false, &copy));
   PetscCall(PetscArraycpy(copy.state, run->state, 3 * (size_t)film->lattice->size));
-  PetscCall(RelaxerVisit(run->relaxer, &(StateVisitor){TransferNumbers, TransferSites, false, &(Tape){bytes, 0}}));
-  PetscCall(RelaxerVisit(copy.relaxer, &(StateVisitor){TransferNumbers, TransferSites, true, &(Tape){bytes, 0}}));
+  Tape tape = {bytes, 0};
+  StateVisitor visitor = {.numbers = TransferNumbers, .sites = TransferSites, .context = &tape};
+  PetscCall(RelaxerVisit(run->relaxer, &visitor));
+  tape.used = 0;
+  visitor.restoring = true;
+  PetscCall(RelaxerVisit(copy.relaxer, &visitor));
   PetscCall(RunDestroy(run));
   *run = copy;
   return PETSC_SUCCESS;
