@@ -151,6 +151,23 @@ const Extrapolator *ExplicitHistory(const Explicit *method)
   return method->rates;
 }
 
+PetscErrorCode ExplicitMeasure(const Explicit *method, double end, double dt, Motion *motion)
+{
+  const RecentSteps recent = {.comm = method->system.comm,
+                              .size = SystemSize(&method->system),
+                              .end = end,
+                              .dt = dt,
+                              .history = method->rates,
+                              .scale = 1,
+                              .root_count = sqrt((double)PetscMax(method->system.active_count, 1))};
+  return MotionMeasure(&recent, method->settings.history_depth, motion);
+}
+
+void ExplicitRestart(Explicit *method)
+{
+  ExtrapolatorForget(method->rates);
+}
+
 PetscErrorCode ExplicitVisit(Explicit *method, StateVisitor *visitor)
 {
   return method->rates ? ExtrapolatorVisit(method->rates, "explicit/rates", visitor) : PETSC_SUCCESS;

@@ -5,7 +5,7 @@
 
 #include <petscts.h>
 
-#include "integrate/extrapolator.h"
+#include "integrate/motion.h"
 #include "integrate/system.h"
 
 typedef struct {
@@ -27,6 +27,12 @@ PetscErrorCode ExplicitStep(Explicit *method, double time, double dt, double *ta
 
 /* The mean rates ds/dt of the latest steps, each at its step's middle; NULL if none are kept. Not collective. */
 const Extrapolator *ExplicitHistory(const Explicit *method);
+
+/* The motion up to the end of the last step, which was at `end` and of length `dt`. It needs a history. */
+PetscErrorCode ExplicitMeasure(const Explicit *method, double end, double dt, Motion *motion);
+
+/* Forgets that history. Not collective. */
+void ExplicitRestart(Explicit *method);
 
 PetscErrorCode ExplicitVisit(Explicit *method, StateVisitor *visitor);
 

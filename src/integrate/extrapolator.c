@@ -7,11 +7,14 @@
 
 #include "base/event.h"
 #include "base/field.h"
+#include "integrate/recurrence.h"
 
 static Event extrapolate_event = {.name = "Extrapolate"};
 
 /* Work goes in blocks that stay in cache. The order is chosen from one short sample in each block. */
 enum { BLOCK = 512, SAMPLE = 32, DEPTH = EXTRAPOLATOR_MAX_DEPTH };
+
+_Static_assert((int)DEPTH == (int)RECURRENCE_MAX, "a recurrence may use every array");
 
 /* Any higher order would only magnify the rounding of single precision. */
 enum { SINGLE_DEPTH = 8 };
@@ -27,6 +30,8 @@ struct Extrapolator {
   PetscInt64 known, best; /* how many arrays are held, and how many of them a prediction uses */
   double times[DEPTH];    /* the latest first */
   double roughness;
+  Recurrence recurrence;
+  PetscInt64 trusts_recurrence; /* it did better than any polynomial */
   double *latest;
   void *differences[DEPTH]; /* [k] is array k less array k + 1 */
 };
@@ -141,8 +146,25 @@ KERNEL void Combine(const Extrapolator *self, int used, double lead, const doubl
   }
 }
 
+/* Whether the history is full, and `time` goes on from it in equal steps. */
+static bool IsEven(const Extrapolator *self, double time)
+{
+  const double step = time - self->times[0];
+  for (int k = 1; k < self->known; k++) {
+    if (!(fabs(self->times[k - 1] - self->times[k] - step) < 1e-6 * fabs(step))) return false;
+  }
+  return self->known == self->depth;
+}
+
 void ExtrapolatorPredict(const Extrapolator *extrapolator, double time, double factor, double *values)
 {
+  double weights[DEPTH];
+  if (extrapolator->trusts_recurrence && IsEven(extrapolator, time)) {
+    const double *coefficients = extrapolator->recurrence.coefficients;
+    RecurrenceChangeBasis(extrapolator->depth - 1, coefficients + 1, weights);
+    Combine(extrapolator, extrapolator->depth, coefficients[0], weights, factor, 0, extrapolator->count, values);
+    return;
+  }
   const double *times = extrapolator->times;
   int used = PetscMin((int)extrapolator->best, ExtrapolatorKnown(extrapolator, time));
   if (used > 1 && (time - times[0]) / (times[0] - times[1]) > LONGEST_REACH) used = 1;
@@ -150,7 +172,6 @@ void ExtrapolatorPredict(const Extrapolator *extrapolator, double time, double f
     for (PetscInt i = 0; i < extrapolator->count; i++) values[i] = 0;
     return;
   }
-  double weights[DEPTH];
   DifferenceWeights(times, used, time, weights);
   Combine(extrapolator, used, 1, weights, factor, 0, extrapolator->count, values);
 }
@@ -172,37 +193,102 @@ void ExtrapolatorCombine(const Extrapolator *extrapolator, int used, const doubl
   Combine(extrapolator, used, weights[0] + tail, of_differences, 1, first, count, values);
 }
 
-/* misses[used] is the summed square error of a prediction from `used` arrays. Samples move from block to block, so
-   that they do not line up with the rows of a mesh. */
-static void SampleMisses(const Extrapolator *self, double time, double factor, const double *values, double *misses)
+/* Samples, laid out as the arrays of recurrence.h, which wait for their products to be taken. */
+typedef struct {
+  double values[DEPTH + 1][BLOCK];
+  PetscInt count;
+} Samples;
+
+KERNEL void AddSample(const Extrapolator *self, double factor, const double *values, PetscInt first, PetscInt count,
+                      Samples *samples)
 {
-  double weights[DEPTH + 1][DEPTH];
-  for (int used = 1; used <= self->known; used++) DifferenceWeights(self->times, used, time, weights[used]);
+  const int known = (int)self->known;
+  const PetscInt at = samples->count;
+  for (PetscInt i = 0; i < count; i++) samples->values[0][at + i] = self->latest[first + i];
+  for (int k = 1; k < known; k++) {
+    double *sample = samples->values[k] + at;
+    if (self->type == PETSC_FLOAT) {
+      for (PetscInt i = 0; i < count; i++) sample[i] = ((const float *)self->differences[k - 1])[first + i];
+    } else {
+      for (PetscInt i = 0; i < count; i++) sample[i] = ((const double *)self->differences[k - 1])[first + i];
+    }
+  }
+  for (PetscInt i = 0; i < count; i++) samples->values[known][at + i] = factor * values[first + i];
+  samples->count += count;
+}
+
+/* values = sign (values - subtrahend) */
+KERNEL void Subtract(double sign, const double *restrict subtrahend, PetscInt count, double *restrict values)
+{
+  for (PetscInt i = 0; i < count; i++) values[i] = sign * (values[i] - subtrahend[i]);
+}
+
+static void TakeProducts(int known, Samples *samples, Products *products)
+{
+  const PetscInt count = samples->count;
+  for (int order = 2; order < known; order++) {
+    for (int k = known - 1; k >= order; k--) Subtract(-1, samples->values[k - 1], count, samples->values[k]);
+  }
+  for (int k = 0; k < known; k++) Subtract(1, samples->values[k], count, samples->values[known]);
+  for (int j = 0; j <= known; j++) {
+    for (int k = 0; k <= j; k++) products->of[j][k] += ArrayDot(samples->values[j], samples->values[k], count);
+  }
+  samples->count = 0;
+}
+
+/* Samples move from block to block, so that they do not line up with the rows of a mesh. */
+static PetscErrorCode SampleProducts(const Extrapolator *self, double factor, const double *values, Products *products)
+{
+  Samples samples;
+  samples.count = 0;
+  *products = (Products){0};
   const PetscInt spacing = self->count <= 4 * BLOCK ? SAMPLE : self->count <= 64 * BLOCK ? BLOCK : 4 * BLOCK;
   for (PetscInt block = 0; block * spacing < self->count; block++) {
     const PetscInt first = block * spacing + block % 1021 * 7 % (spacing / SAMPLE) * SAMPLE;
-    const PetscInt count = PetscMin(SAMPLE, self->count - first);
-    for (int used = 0; used <= self->known && count > 0; used++) {
-      double miss[SAMPLE] = {0};
-      if (used > 0) Combine(self, used, 1, weights[used], 1, first, count, miss);
-      for (PetscInt i = 0; i < count; i++) miss[i] -= factor * values[first + i];
-      misses[used] += ArrayDot(miss, miss, count);
-    }
+    if (first < self->count) AddSample(self, factor, values, first, PetscMin(SAMPLE, self->count - first), &samples);
+    if (samples.count + SAMPLE > BLOCK) TakeProducts((int)self->known, &samples, products);
   }
+  TakeProducts((int)self->known, &samples, products);
+  const int used = ((int)self->known + 1) * (DEPTH + 1);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, products, used, MPI_DOUBLE, MPI_SUM, self->comm));
+  return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ChooseOrder(Extrapolator *self, double time, double factor, const double *values)
+/* The summed square error of the polynomial through the `used` latest arrays. */
+static double PolynomialMiss(const Extrapolator *self, const Products *products, int used, double time)
 {
+  double weights[DEPTH], coefficients[DEPTH] = {used > 0};
+  DifferenceWeights(self->times, used, time, weights);
+  RecurrenceChangeBasis(used - 1, weights, coefficients + 1);
+  return RecurrenceMiss(products, (int)self->known, coefficients);
+}
+
+/* Judges each rule by how well it would have predicted the array that is about to be recorded. */
+static PetscErrorCode ChooseRule(Extrapolator *self, double time, double factor, const double *values)
+{
+  const int known = (int)self->known;
+  Products products;
   double misses[DEPTH + 1] = {0};
-  SampleMisses(self, time, factor, values, misses);
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, misses, (int)self->known + 1, MPI_DOUBLE, MPI_SUM, self->comm));
-  self->roughness = self->known >= 2 && misses[0] > 0 ? sqrt(misses[2] / misses[0]) : 1;
+  PetscCall(SampleProducts(self, factor, values, &products));
   self->best = 0;
-  for (int used = 1; used <= self->known; used++) {
+  for (int used = 0; used <= known; used++) {
+    misses[used] = PolynomialMiss(self, &products, used, time);
     if (misses[used] < misses[self->best]) self->best = used;
   }
+  self->roughness = known >= 2 && misses[0] > 0 ? sqrt(misses[2] / misses[0]) : 1;
+
+  Recurrence *recurrence = &self->recurrence;
+  const bool even = IsEven(self, time);
+  self->trusts_recurrence =
+      even && recurrence->fits > 0 && RecurrenceMiss(&products, known, recurrence->coefficients) < misses[self->best];
+  if (even) {
+    RecurrenceFit(recurrence, &products, known);
+  } else if (recurrence->fits > 0) {
+    *recurrence = (Recurrence){0};
+  }
+
   /* While the history grows and more of it has been better, trust the array that is about to be added too. */
-  if (self->best == self->known && self->known < self->depth) self->best++;
+  if (self->best == known && known < self->depth) self->best++;
   return PETSC_SUCCESS;
 }
 
@@ -230,7 +316,7 @@ PetscErrorCode ExtrapolatorRecord(Extrapolator *extrapolator, double time, doubl
   const size_t depth = (size_t)extrapolator->depth;
   PetscCall(EventBegin(&extrapolate_event));
   extrapolator->known = ExtrapolatorKnown(extrapolator, time);
-  PetscCall(ChooseOrder(extrapolator, time, factor, values));
+  PetscCall(ChooseRule(extrapolator, time, factor, values));
 
   void *oldest = extrapolator->differences[depth - 2];
   memmove(extrapolator->differences + 1, extrapolator->differences, (depth - 2) * sizeof oldest);
@@ -248,23 +334,6 @@ double ExtrapolatorRoughness(const Extrapolator *extrapolator)
   return extrapolator->known > 0 ? extrapolator->roughness : 1;
 }
 
-PetscErrorCode ExtrapolatorCurvature(const Extrapolator *extrapolator, double time, double factor, const double *values,
-                                     double *curvature)
-{
-  double weights[DEPTH], largest = 0;
-  DifferenceWeights(extrapolator->times, 2, time, weights);
-  for (PetscInt first = 0; first < extrapolator->count; first += BLOCK) {
-    const PetscInt count = PetscMin(BLOCK, extrapolator->count - first);
-    double miss[BLOCK];
-    Combine(extrapolator, 2, 1, weights, 1, first, count, miss);
-    for (PetscInt i = 0; i < count; i++) miss[i] = fabs(miss[i] - factor * values[first + i]);
-    largest = fmax(largest, ArrayMax(miss, count));
-  }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, extrapolator->comm));
-  *curvature = 2 * largest / ((time - extrapolator->times[0]) * (time - extrapolator->times[1]));
-  return PETSC_SUCCESS;
-}
-
 PetscErrorCode ExtrapolatorVisit(Extrapolator *extrapolator, const char *name, StateVisitor *visitor)
 {
   const size_t stride = (size_t)extrapolator->count / 3;
@@ -277,7 +346,13 @@ PetscErrorCode ExtrapolatorVisit(Extrapolator *extrapolator, const char *name, S
   PetscCall(visitor->numbers(visitor, path, extrapolator->times, DEPTH));
   PetscCall(PetscSNPrintf(path, sizeof path, "%s/roughness", name));
   PetscCall(visitor->numbers(visitor, path, &extrapolator->roughness, 1));
+  PetscCall(PetscSNPrintf(path, sizeof path, "%s/trusts_recurrence", name));
+  PetscCall(VisitCount(visitor, path, &extrapolator->trusts_recurrence));
+  PetscCall(PetscSNPrintf(path, sizeof path, "%s/recurrence", name));
+  PetscCall(visitor->numbers(visitor, path, (double *)&extrapolator->recurrence, sizeof(Recurrence) / sizeof(double)));
+
   /* A resumed run may have been given a shallower predictor. */
+  if (extrapolator->known > extrapolator->depth) extrapolator->trusts_recurrence = false;
   extrapolator->known = PetscMin(extrapolator->known, extrapolator->depth);
   if (extrapolator->known == 0) return PETSC_SUCCESS;
 

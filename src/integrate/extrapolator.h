@@ -1,6 +1,7 @@
-/* Polynomial extrapolation of a distributed array from its values at earlier, not always evenly spaced, times.
+/* Extrapolation of a distributed array from its values at earlier, not always evenly spaced, times.
 
-   It uses the number of past values that would have predicted the latest one best: many for smooth motion, one for
+   It uses the rule that would have predicted the latest one best: a fitted recurrence, if the steps are even, or a
+   polynomial through many past values for smooth motion, and through one for
    noise. It stores the latest values and a ring of differences, which single precision can hold to about 1e-9 of
    the values themselves. */
 #ifndef MIDSPIN_INTEGRATE_EXTRAPOLATOR_H
@@ -37,11 +38,6 @@ void ExtrapolatorCombine(const Extrapolator *extrapolator, int used, const doubl
 
 /* The RMS second difference of the latest three arrays, over the RMS of the latest; 1 until there are three. */
 double ExtrapolatorRoughness(const Extrapolator *extrapolator);
-
-/* Collective. The largest second derivative in time that factor * values at `time` and the two latest arrays give.
-   Needs two known arrays. */
-PetscErrorCode ExtrapolatorCurvature(const Extrapolator *extrapolator, double time, double factor, const double *values,
-                                     double *curvature);
 
 /* For arrays that hold three components a site. */
 PetscErrorCode ExtrapolatorVisit(Extrapolator *extrapolator, const char *name, StateVisitor *visitor);

@@ -10,6 +10,12 @@ static Event predictor_event = {.name = "Predictor"};
 static const double round_off_residual = 2e-12;
 /* The share of the method's error that the solve may add. */
 static const double method_error_share = 0.1;
+/* The share of an adaptive step's allowed error that it may add. An error in d moves the state about twice as far. */
+static const double step_error_share = 0.15;
+
+/* What a correction of a Gauss step leaves of the error, before that is measured, and at best. */
+static const double usual_correction_rate = 0.3, best_correction_rate = 0.05;
+
 /* Of a default tolerance. A solver that the user has chosen may creep, and end each step just below it. */
 static const double chosen_solver_share = 0.2;
 /* The share of the tolerance that an inexact f may use. */
@@ -23,17 +29,19 @@ static const double fast_contraction = 0.25;
 enum { MOST_GUESS_ITERATIONS = 8 };
 enum { MOST_STALLS = 8, MOST_DEFAULT_STALLS = 2, LONGEST_CAUTIOUS_SPAN = 256 };
 
-PetscErrorCode MidpointSolverCreate(const SpinSystem *system, Geometry geometry, MidpointSettings settings,
-                                    MidpointSolver **solver)
+PetscErrorCode MidpointSolverCreate(const SpinSystem *system, const EquationForm *form, Geometry geometry,
+                                    MidpointSettings settings, MidpointSolver **solver)
 {
   PetscCall(PetscNew(solver));
   MidpointSolver *self = *solver;
   self->equation = (MidpointEquation){.system = *system, .geometry = geometry};
   self->equation.midpoint.offset_scale = sqrt((double)PetscMax(system->active_count, 1));
+  self->form = form;
   self->settings = settings;
-  self->guess_norm = 1;
+  self->guess_norm = self->method_error = 1;
+  self->correction_rate = usual_correction_rate;
   PetscCall(VecCreate(system->comm, &self->x));
-  PetscCall(VecSetSizes(self->x, SystemSize(system), PETSC_DETERMINE));
+  PetscCall(VecSetSizes(self->x, form->stages * SystemSize(system), PETSC_DETERMINE));
   PetscCall(VecSetType(self->x, VECSTANDARD));
   PetscCall(VecDuplicate(self->x, &self->residual));
   PetscCall(MidpointSolverCreateSnes(self));
@@ -63,8 +71,9 @@ double MidpointSolverTolerance(const MidpointSolver *solver)
   const double chord = solver->equation.chord_rms, relative = solver->settings.relative_tolerance;
   double tolerance = solver->settings.tolerance;
   if (relative > 0) {
-    const double at_rest = fmax(1e-5 * tolerance, 1e-15);
-    tolerance = fmin(tolerance, fmax(fmin(relative, method_error_share * solver->method_error) * chord, at_rest));
+    const double of_chord = fmin(relative, method_error_share * solver->method_error) * chord;
+    const double of_step = solver->step_error > 0 ? step_error_share * solver->step_error : INFINITY;
+    tolerance = fmin(tolerance, fmax(fmin(of_chord, of_step), solver->settings.least_tolerance));
     if (!solver->direct) tolerance *= chosen_solver_share;
   }
   return fmax(tolerance, DBL_EPSILON * chord);
@@ -107,6 +116,7 @@ static double LastContraction(const MidpointSolver *solver)
 static SNESConvergedReason Judge(MidpointSolver *solver, PetscInt iteration, double norm, double rtol)
 {
   if (!isfinite(norm)) return SNES_DIVERGED_FNORM_NAN;
+  if (solver->corrected_enough) return SNES_CONVERGED_SNORM_RELATIVE;
   if (norm <= MidpointSolverTolerance(solver)) return SNES_CONVERGED_FNORM_ABS;
   if (iteration == 0 && OneIterationSuffices(solver, norm, LastContraction(solver))) {
     return SNES_CONVERGED_FNORM_RELATIVE;
@@ -157,9 +167,29 @@ PetscErrorCode MidpointSolverCorrect(MidpointSolver *solver, Vec x, double facto
   double *values;
   PetscCall(VecGetArrayRead(correction, &corrections));
   PetscCall(VecGetArray(x, &values));
-  AddMultiple(-factor, corrections, SystemSize(&solver->equation.system), values);
+  AddMultiple(-factor, corrections, solver->form->stages * SystemSize(&solver->equation.system), values);
   PetscCall(VecRestoreArray(x, &values));
   PetscCall(VecRestoreArrayRead(correction, &corrections));
+  return PETSC_SUCCESS;
+}
+
+/* The error that a correction leaves is its own norm times the rate, which two corrections in a row measure. A rate
+   that is only remembered grows until it has to be measured again. */
+PetscErrorCode MidpointSolverWeighCorrection(MidpointSolver *solver, Vec correction)
+{
+  if (solver->form->stages == 1 || !solver->direct || solver->cautious) return PETSC_SUCCESS;
+  const double *values;
+  PetscCall(VecGetArrayRead(correction, &values));
+  double square = ArrayDot(values, values, solver->form->stages * SystemSize(&solver->equation.system));
+  PetscCall(VecRestoreArrayRead(correction, &values));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &square, 1, MPI_DOUBLE, MPI_SUM, solver->equation.system.comm));
+  const double norm = sqrt(square);
+  const double rate = solver->correction_norm > 0 ? norm / solver->correction_norm : 1.02 * solver->correction_rate;
+  solver->correction_rate = fmin(fmax(rate, best_correction_rate), 1);
+  solver->correction_norm = norm;
+  solver->corrected_enough =
+      solver->settings.relative_tolerance > 0 &&
+      solver->correction_rate * norm < (1 - solver->correction_rate) * MidpointSolverTolerance(solver);
   return PETSC_SUCCESS;
 }
 
@@ -172,8 +202,8 @@ static PetscErrorCode CorrectGuess(MidpointSolver *solver)
   if (!(estimated && equation->residual_rms > 0 && isfinite(equation->residual_rms))) return PETSC_SUCCESS;
   PreconditionerGoal goal = MidpointSolverGoal(solver);
   goal.estimated = true;
-  PetscCall(MidpointEquationPrepare(equation, solver->x, goal));
-  PetscCall(MidpointEquationPrecondition(equation, solver->x, solver->residual, solver->residual));
+  PetscCall(solver->form->prepare(equation, solver->x, goal));
+  PetscCall(solver->form->precondition(equation, solver->x, solver->residual, solver->residual));
   PetscCall(MidpointSolverCorrect(solver, solver->x, 1, solver->residual));
   solver->counts.newton_iterations++;
   solver->counts.linear_iterations++;
@@ -217,8 +247,9 @@ static PetscErrorCode Attempt(MidpointSolver *solver, bool cautious, bool *solve
   solver->cautious = cautious;
   solver->first_norm = solver->last_norm = NAN;
   if (solver->direct) PetscCall(SNESSetKSP(solver->snes, cautious ? solver->krylov : solver->direct));
-  solver->iterated_norm = 0;
-  if (quick) PetscCall(ImproveGuess(solver));
+  solver->iterated_norm = solver->correction_norm = 0;
+  solver->corrected_enough = false;
+  if (quick && solver->form->stages == 1) PetscCall(ImproveGuess(solver));
   solver->equation.allowed_error = solver->direct ? evaluation_share * MidpointSolverTolerance(solver) : 0;
   PetscCall(SNESSolve(solver->snes, NULL, solver->x));
 
@@ -276,15 +307,28 @@ PetscErrorCode MidpointSolverSolve(MidpointSolver *solver, const double *start, 
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode MidpointSolverVisit(MidpointSolver *solver, StateVisitor *visitor)
+PetscErrorCode MidpointSolverVisit(MidpointSolver *solver, const char *group, StateVisitor *visitor)
 {
-  PetscCall(VisitCount(visitor, "solver/newton_iterations", &solver->counts.newton_iterations));
-  PetscCall(VisitCount(visitor, "solver/linear_iterations", &solver->counts.linear_iterations));
-  PetscCall(VisitCount(visitor, "solver/evaluations", &solver->equation.evaluations));
-  PetscCall(VisitCount(visitor, "solver/cautious_steps_left", &solver->cautious_steps_left));
-  PetscCall(VisitCount(visitor, "solver/cautious_span", &solver->cautious_span));
-  PetscCall(visitor->numbers(visitor, "solver/guess_norm", &solver->guess_norm, 1));
-  PetscCall(visitor->numbers(visitor, "solver/contraction", &solver->contraction, 1));
-  PetscCall(visitor->numbers(visitor, "solver/chord_rms", &solver->equation.chord_rms, 1));
+  const struct {
+    const char *name;
+    PetscInt64 *count;
+    double *number;
+  } items[] = {
+      {"newton_iterations", .count = &solver->counts.newton_iterations},
+      {"linear_iterations", .count = &solver->counts.linear_iterations},
+      {"evaluations", .count = &solver->equation.evaluations},
+      {"cautious_steps_left", .count = &solver->cautious_steps_left},
+      {"cautious_span", .count = &solver->cautious_span},
+      {"guess_norm", .number = &solver->guess_norm},
+      {"contraction", .number = &solver->contraction},
+      {"correction_rate", .number = &solver->correction_rate},
+      {"chord_rms", .number = &solver->equation.chord_rms},
+  };
+  for (size_t k = 0; k < sizeof items / sizeof *items; k++) {
+    char name[64];
+    PetscCall(PetscSNPrintf(name, sizeof name, "%s/%s", group, items[k].name));
+    PetscCall(items[k].count ? VisitCount(visitor, name, items[k].count)
+                             : visitor->numbers(visitor, name, items[k].number, 1));
+  }
   return PETSC_SUCCESS;
 }

@@ -1,4 +1,4 @@
-/* Solves the equation of a midpoint step with SNES. All calls are collective.
+/* Solves the equation of a midpoint or Gauss step with SNES. All calls are collective.
 
    With no solver options, a system that has a preconditioner gets the quick attempt: Newton's method with the
    preconditioner as the whole linear solve. If that stalls, a cautious attempt puts GMRES around it. So does a system
@@ -16,8 +16,9 @@
    The option -snes_atol replaces both. */
 typedef struct {
   double tolerance, relative_tolerance;
-  SNESType type;      /* the default for -snes_type; NULL is newtonls */
-  const char *prefix; /* of every option; NULL is none */
+  double least_tolerance; /* a relative one goes no lower */
+  SNESType type;          /* the default for -snes_type; NULL is newtonls */
+  const char *prefix;     /* of every option; NULL is none */
   /* Fails a step whose RMS dt |f| at the start passes the diameter. Any solution would then have its midpoints near
      zeros of f, which may be far from the orbit. */
   bool refuse_long_steps;
@@ -31,10 +32,12 @@ typedef struct {
 } MidpointCounts;
 
 typedef struct {
+  const EquationForm *form;
   MidpointEquation equation;
   MidpointSettings settings;
   MidpointCounts counts;
   double method_error; /* of a step, over the RMS of d; the caller keeps it up to date */
+  double step_error;   /* the RMS error that an adaptive step may make, likewise; 0 for a fixed step */
   char failure[160];   /* why the last solve failed */
 
   SNES snes;
@@ -50,25 +53,30 @@ typedef struct {
   double guess_norm;    /* of the last step's guess, before any iteration */
   double iterated_norm; /* of the residual one fixed-point iteration before x; 0 if x did not come from one */
   double contraction;   /* of the residual by the last step's last such iteration */
+  /* Of a Gauss step: the norm of its last correction, what a correction has lately left of the error, and whether that
+     made another residual needless. */
+  double correction_norm, correction_rate;
+  bool corrected_enough;
   double first_norm, last_norm, best_norm;
   PetscInt stalls;
   PetscInt64 cautious_steps_left, cautious_span;
 } MidpointSolver;
 
-PetscErrorCode MidpointSolverCreate(const SpinSystem *system, Geometry geometry, MidpointSettings settings,
-                                    MidpointSolver **solver);
+PetscErrorCode MidpointSolverCreate(const SpinSystem *system, const EquationForm *form, Geometry geometry,
+                                    MidpointSettings settings, MidpointSolver **solver);
 PetscErrorCode MidpointSolverDestroy(MidpointSolver **solver);
 
 /* Solves the step of length `dt` from `start` at `time`. `x` holds a guess before, and the solution after. */
 PetscErrorCode MidpointSolverSolve(MidpointSolver *solver, const double *start, double time, double dt, bool *solved);
 
-PetscErrorCode MidpointSolverVisit(MidpointSolver *solver, StateVisitor *visitor);
+PetscErrorCode MidpointSolverVisit(MidpointSolver *solver, const char *group, StateVisitor *visitor);
 
 /* Between midpoint.c and midpoint_snes.c. */
 PetscErrorCode MidpointSolverCreateSnes(MidpointSolver *solver);
 double MidpointSolverTolerance(const MidpointSolver *solver);
 PreconditionerGoal MidpointSolverGoal(const MidpointSolver *solver);
 PetscErrorCode MidpointSolverCorrect(MidpointSolver *solver, Vec x, double factor, Vec correction);
+PetscErrorCode MidpointSolverWeighCorrection(MidpointSolver *solver, Vec correction);
 PetscErrorCode MidpointSolverConverged(SNES snes, PetscInt iteration, PetscReal x_norm, PetscReal step_norm,
                                        PetscReal norm, SNESConvergedReason *reason, void *context);
 

@@ -119,7 +119,7 @@ static PetscErrorCode EvaluateVector(MidpointEquation *equation, Vec x, Vec resi
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode MidpointEquationResidual(MidpointEquation *equation, Vec x, Vec residual)
+static PetscErrorCode EvaluateResidual(MidpointEquation *equation, Vec x, Vec residual)
 {
   return EvaluateVector(equation, x, residual, NULL);
 }
@@ -140,7 +140,7 @@ PetscErrorCode MidpointEquationIterate(MidpointEquation *equation, Vec x)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode MidpointEquationJacobian(MidpointEquation *equation, Vec x, bool full, Vec change, Vec result)
+static PetscErrorCode Jacobian(MidpointEquation *equation, Vec x, bool full, Vec change, Vec result)
 {
   const SpinSystem *system = &equation->system;
   const PetscInt spins = system->spin_count;
@@ -162,7 +162,7 @@ PetscErrorCode MidpointEquationJacobian(MidpointEquation *equation, Vec x, bool 
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode MidpointEquationPrepare(MidpointEquation *equation, Vec x, PreconditionerGoal goal)
+static PetscErrorCode Prepare(MidpointEquation *equation, Vec x, PreconditionerGoal goal)
 {
   const SpinSystem *system = &equation->system;
   PetscCall(VecGetArrayRead(x, &equation->midpoint.offset));
@@ -171,7 +171,7 @@ PetscErrorCode MidpointEquationPrepare(MidpointEquation *equation, Vec x, Precon
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode MidpointEquationPrecondition(MidpointEquation *equation, Vec x, Vec residual, Vec correction)
+static PetscErrorCode Precondition(MidpointEquation *equation, Vec x, Vec residual, Vec correction)
 {
   const SpinSystem *system = &equation->system;
   const double *residuals;
@@ -184,6 +184,12 @@ PetscErrorCode MidpointEquationPrecondition(MidpointEquation *equation, Vec x, V
   PetscCall(VecRestoreArrayRead(residual, &residuals));
   PetscCall(VecRestoreArrayRead(x, &equation->midpoint.offset));
   return PETSC_SUCCESS;
+}
+
+const EquationForm *MidpointForm(void)
+{
+  static const EquationForm form = {1, EvaluateResidual, Jacobian, Prepare, Precondition};
+  return &form;
 }
 
 void AddCompensated(const double *increments, double factor, PetscInt count, double *values, double *carry)

@@ -15,21 +15,26 @@ typedef struct {
   double allowed_error;           /* in the RMS residual */
   double residual_rms, chord_rms; /* of F and d, at the last evaluation */
   PetscInt64 evaluations;
+  PreconditionerGoal goal; /* kept by a form that prepares the preconditioner only as it applies it */
 } MidpointEquation;
 
-/* All are collective. */
-PetscErrorCode MidpointEquationResidual(MidpointEquation *equation, Vec x, Vec residual);
+/* The operations of a step's equation, whose x holds a d for each stage. All here are collective. */
+typedef struct {
+  int stages;
+  PetscErrorCode (*residual)(MidpointEquation *equation, Vec x, Vec residual);
+  /* The rest act at `x`, which must be where the last residual was evaluated. */
+  PetscErrorCode (*jacobian)(MidpointEquation *equation, Vec x, bool full, Vec change, Vec result);
+  PetscErrorCode (*prepare)(MidpointEquation *equation, Vec x, PreconditionerGoal goal);
+  PetscErrorCode (*precondition)(MidpointEquation *equation, Vec x, Vec residual, Vec correction);
+} EquationForm;
+
+const EquationForm *MidpointForm(void);
 
 /* The residual from the system's estimate of f, if it has one now. */
 PetscErrorCode MidpointEquationEstimate(MidpointEquation *equation, Vec x, Vec residual, bool *written);
 
 /* One fixed-point iteration, x -= F(x), which measures F but does not store it. Not for systems with extra unknowns. */
 PetscErrorCode MidpointEquationIterate(MidpointEquation *equation, Vec x);
-
-/* The rest act at `x`, which must be where the last residual was evaluated. */
-PetscErrorCode MidpointEquationJacobian(MidpointEquation *equation, Vec x, bool full, Vec change, Vec result);
-PetscErrorCode MidpointEquationPrepare(MidpointEquation *equation, Vec x, PreconditionerGoal goal);
-PetscErrorCode MidpointEquationPrecondition(MidpointEquation *equation, Vec x, Vec residual, Vec correction);
 
 /* Moves `state` from s0 to s1. With a `carry` array, by compensated summation. Without, each spin is scaled back to
    length 1, so that round-off cannot add up. Not collective. */

@@ -12,10 +12,10 @@ static PetscErrorCode Residual(SNES snes, Vec x, Vec residual, void *context)
 {
   (void)snes;
   MidpointSolver *solver = context;
-  PetscCall(MidpointEquationResidual(&solver->equation, x, residual));
+  PetscCall(solver->form->residual(&solver->equation, x, residual));
   if (!solver->preconditioned_residual) return PETSC_SUCCESS;
-  PetscCall(MidpointEquationPrepare(&solver->equation, x, MidpointSolverGoal(solver)));
-  PetscCall(MidpointEquationPrecondition(&solver->equation, x, residual, residual));
+  PetscCall(solver->form->prepare(&solver->equation, x, MidpointSolverGoal(solver)));
+  PetscCall(solver->form->precondition(&solver->equation, x, residual, residual));
   return PETSC_SUCCESS;
 }
 
@@ -23,7 +23,7 @@ static PetscErrorCode MultiplyJacobian(Mat jacobian, Vec change, Vec result)
 {
   MidpointSolver *solver;
   PetscCall(MatShellGetContext(jacobian, &solver));
-  PetscCall(MidpointEquationJacobian(&solver->equation, solver->x, solver->full_jacobian, change, result));
+  PetscCall(solver->form->jacobian(&solver->equation, solver->x, solver->full_jacobian, change, result));
   return PETSC_SUCCESS;
 }
 
@@ -31,7 +31,7 @@ static PetscErrorCode MultiplyLocalJacobian(void *unused, Vec change, Vec result
 {
   (void)unused;
   MidpointSolver *solver = context;
-  return MidpointEquationJacobian(&solver->equation, solver->x, false, change, result);
+  return solver->form->jacobian(&solver->equation, solver->x, false, change, result);
 }
 
 /* A matrix is assembled once a step, by differencing the Jacobian action about 0. The action is linear, so that is
@@ -60,9 +60,9 @@ static PetscErrorCode ApplyPreconditioner(PC pc, Vec residual, Vec correction)
 {
   MidpointSolver *solver;
   PetscCall(PCShellGetContext(pc, &solver));
-  if (!solver->prepared) PetscCall(MidpointEquationPrepare(&solver->equation, solver->x, MidpointSolverGoal(solver)));
+  if (!solver->prepared) PetscCall(solver->form->prepare(&solver->equation, solver->x, MidpointSolverGoal(solver)));
   solver->prepared = true;
-  PetscCall(MidpointEquationPrecondition(&solver->equation, solver->x, residual, correction));
+  PetscCall(solver->form->precondition(&solver->equation, solver->x, residual, correction));
   return PETSC_SUCCESS;
 }
 
@@ -76,7 +76,8 @@ static PetscErrorCode SearchLine(SNESLineSearch search, void *context)
   PetscCall(SNESLineSearchGetSNES(search, &snes));
   PetscCall(SNESLineSearchGetVecs(search, &x, &residual, &step, NULL, NULL));
   PetscCall(MidpointSolverCorrect(solver, x, 1, step));
-  PetscCall(SNESComputeFunction(snes, x, residual));
+  PetscCall(MidpointSolverWeighCorrection(solver, step));
+  if (!solver->corrected_enough) PetscCall(SNESComputeFunction(snes, x, residual));
   double length = 1;
   for (int k = 0; k < MOST_BACKTRACKS && solver->cautious && solver->equation.residual_rms > solver->last_norm; k++) {
     length /= 2;
@@ -140,7 +141,7 @@ static PetscErrorCode CreateAssembledJacobian(MidpointSolver *solver, PCType pc_
 static PetscErrorCode SetJacobian(MidpointSolver *solver, PC pc)
 {
   const SpinSystem *system = &solver->equation.system;
-  const PetscInt size = SystemSize(system);
+  const PetscInt size = solver->form->stages * SystemSize(system);
   if (system->operations.derivative) {
     PetscCall(MatCreateShell(system->comm, size, size, PETSC_DETERMINE, PETSC_DETERMINE, solver, &solver->jacobian));
     PetscCall(MatShellSetOperation(solver->jacobian, MATOP_MULT, (void (*)(void))MultiplyJacobian));

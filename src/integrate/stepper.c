@@ -3,78 +3,51 @@
 #include <stdlib.h>
 
 #include "base/event.h"
+#include "integrate/scheme.h"
 
 static Event advance_event = {.name = "StepAdvance"};
 
-enum { MOST_SUBSTEPS = 9 };
-
-/* The first half of a palindrome of step fractions. The middle one makes the sum 1. */
-typedef struct {
-  int order, half_count;
-  double fractions[MOST_SUBSTEPS / 2];
-} Composition;
-
-/* Suzuki's five steps of 1 / (4 - 4^(1/3)), and Kahan and Li's nine. Neither has a substep longer than the step. */
-static const Composition compositions[] = {
-    {2, 0, {0}},
-    {4, 2, {0.41449077179437573714, 0.41449077179437573714}},
-    {6, 4, {0.39216144400731413928, 0.33259913678935943860, -0.70624617255763935981, 0.08221359629355080023}},
-};
-
-/* The numbers that a step changes. `carry` is NULL without compensated summation. */
-typedef struct {
-  double *values, *carry;
-} Position;
+static const StepOption midpoint_rule = {.truncation = {2, 1.0 / 12}, .usual_work = 1.5};
 
 struct Stepper {
-  MidpointSolver *solver;
-  int order, substep_count;
-  double fractions[MOST_SUBSTEPS];
-  Extrapolator *rates[MOST_SUBSTEPS]; /* x / half_step of each substep, which is smooth from step to step */
-  Position accepted, trial;           /* a composition advances `trial` until all its substeps are solved */
+  StepperParts parts;
+  Scheme *scheme; /* NULL if there is only order 2 */
+  bool free_order;
+  PetscInt64 high;       /* whether the scheme is in use */
+  PetscInt64 high_steps; /* how many of the latest steps it took */
+  double covered[2];     /* the time that each order has advanced by */
+  double time, dt;       /* of the step just solved */
 };
 
-static PetscErrorCode SetFractions(Stepper *stepper, MPI_Comm comm, int order)
+static PetscErrorCode CreateScheme(Stepper *self, const StepperSettings *settings)
 {
-  for (size_t k = 0; k < sizeof compositions / sizeof *compositions; k++) {
-    if (compositions[k].order != order) continue;
-    const int half = compositions[k].half_count;
-    stepper->order = order;
-    stepper->substep_count = 2 * half + 1;
-    stepper->fractions[half] = 1;
-    for (int j = 0; j < half; j++) {
-      stepper->fractions[j] = stepper->fractions[2 * half - j] = compositions[k].fractions[j];
-      stepper->fractions[half] -= 2 * compositions[k].fractions[j];
-    }
-    return PETSC_SUCCESS;
-  }
-  SETERRQ(comm, PETSC_ERR_ARG_OUTOFRANGE, "there is no method of order %d; use 2, 4 or 6", order);
+  const MidpointSolver *solver = self->parts.solver;
+  if (settings->order == 2) return PETSC_SUCCESS;
+  if (!settings->gauss) return CompositionCreate(self->parts, settings, &self->scheme);
+  if (solver->assembled && settings->free_order) return PETSC_SUCCESS;
+  PetscCheck(!solver->assembled, solver->equation.system.comm, PETSC_ERR_USER_INPUT,
+             "this -pc_type needs an assembled matrix, which gauss_4 does not offer; use spherical_midpoint");
+  return GaussCreate(self->parts, settings, &self->scheme);
 }
 
 PetscErrorCode StepperCreate(const SpinSystem *system, const StepperSettings *settings, double *state,
                              Stepper **stepper)
 {
-  const size_t size = (size_t)SystemSize(system);
+  const PetscInt size = SystemSize(system);
+  StepperSettings chosen = *settings;
   PetscInt depth = settings->predictor_depth;
   PetscCall(PetscOptionsGetInt(NULL, settings->solver.prefix, "-midpoint_predictor_depth", &depth, NULL));
+  chosen.predictor_depth = (int)depth;
   PetscCall(PetscNew(stepper));
   Stepper *self = *stepper;
-  PetscCall(SetFractions(self, system->comm, settings->order));
-  for (int k = 0; k < self->substep_count; k++) {
-    PetscCall(ExtrapolatorCreate(system->comm, (PetscInt)size, (int)depth, settings->predictor_type, &self->rates[k]));
-  }
-  self->accepted.values = state;
-  if (settings->compensated) PetscCall(AllocateAligned(size, sizeof(double), &self->accepted.carry));
-
-  /* The system's own history needs steps that follow one another in time. */
-  SpinSystem seen = *system;
-  if (self->substep_count > 1) {
-    seen.operations.estimate = NULL;
-    seen.operations.accept = NULL;
-    PetscCall(AllocateAligned(size, sizeof(double), &self->trial.values));
-    if (settings->compensated) PetscCall(AllocateAligned(size, sizeof(double), &self->trial.carry));
-  }
-  PetscCall(MidpointSolverCreate(&seen, settings->geometry, settings->solver, &self->solver));
+  StepperParts *parts = &self->parts;
+  parts->position.values = state;
+  if (chosen.compensated) PetscCall(AllocateAligned((size_t)size, sizeof(double), &parts->position.carry));
+  PetscCall(ExtrapolatorCreate(system->comm, size, chosen.predictor_depth, chosen.predictor_type, &parts->history));
+  PetscCall(MidpointSolverCreate(system, MidpointForm(), chosen.geometry, chosen.solver, &parts->solver));
+  PetscCall(CreateScheme(self, &chosen));
+  self->free_order = chosen.free_order && self->scheme;
+  self->high = self->scheme && !self->free_order;
   return PETSC_SUCCESS;
 }
 
@@ -82,122 +55,154 @@ PetscErrorCode StepperDestroy(Stepper **stepper)
 {
   Stepper *self = *stepper;
   if (!self) return PETSC_SUCCESS;
-  PetscCall(MidpointSolverDestroy(&self->solver));
-  for (int k = 0; k < self->substep_count; k++) PetscCall(ExtrapolatorDestroy(&self->rates[k]));
-  free(self->accepted.carry);
-  free(self->trial.values);
-  free(self->trial.carry);
+  if (self->scheme) PetscCall(self->scheme->release(self->scheme));
+  PetscCall(PetscFree(self->scheme));
+  PetscCall(MidpointSolverDestroy(&self->parts.solver));
+  PetscCall(ExtrapolatorDestroy(&self->parts.history));
+  free(self->parts.position.carry);
   PetscCall(PetscFree(*stepper));
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode CopyPosition(const Stepper *stepper, Position from, Position to)
-{
-  const PetscInt size = SystemSize(&stepper->solver->equation.system);
-  PetscCall(PetscArraycpy(to.values, from.values, size));
-  if (from.carry) PetscCall(PetscArraycpy(to.carry, from.carry, size));
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode SolveSubstep(Stepper *stepper, int k, Position from, double time, double dt, bool *solved)
+PetscErrorCode SolveMidpoint(MidpointSolver *solver, const Extrapolator *rates, Position from, double time, double dt,
+                             bool *solved)
 {
   double *guess;
-  PetscCall(VecGetArrayWrite(stepper->solver->x, &guess));
-  ExtrapolatorPredict(stepper->rates[k], time + dt / 2, dt / 2, guess);
-  PetscCall(VecRestoreArrayWrite(stepper->solver->x, &guess));
-  stepper->solver->method_error = ExtrapolatorRoughness(stepper->rates[k]) / 6;
-  PetscCall(MidpointSolverSolve(stepper->solver, from.values, time, dt, solved));
+  PetscCall(VecGetArrayWrite(solver->x, &guess));
+  ExtrapolatorPredict(rates, time + dt / 2, dt / 2, guess);
+  PetscCall(VecRestoreArrayWrite(solver->x, &guess));
+  solver->method_error = ExtrapolatorRoughness(rates) / 6;
+  PetscCall(MidpointSolverSolve(solver, from.values, time, dt, solved));
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode TakeSubstep(Stepper *stepper, int k, Position position)
+static PetscErrorCode Record(const MidpointSolver *solver, double time, double factor, Extrapolator *rates)
 {
-  const MidpointEquation *equation = &stepper->solver->equation;
-  const SpinSystem *system = &equation->system;
   const double *x;
-  PetscCall(VecGetArrayRead(stepper->solver->x, &x));
-  PetscCall(ExtrapolatorRecord(stepper->rates[k], equation->midpoint.time, 1 / equation->midpoint.half_step, x));
-  PetscCall(VecRestoreArrayRead(stepper->solver->x, &x));
+  PetscCall(VecGetArrayRead(solver->x, &x));
+  PetscCall(ExtrapolatorRecord(rates, time, factor, x));
+  PetscCall(VecRestoreArrayRead(solver->x, &x));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode TakeMidpoint(MidpointSolver *solver, Extrapolator *rates, Position position)
+{
+  const MidpointEquation *equation = &solver->equation;
+  const SpinSystem *system = &equation->system;
+  PetscCall(Record(solver, equation->midpoint.time, 1 / equation->midpoint.half_step, rates));
   if (system->operations.accept) PetscCall(system->operations.accept(system->context, equation->midpoint.time));
   PetscCall(EventBegin(&advance_event));
-  PetscCall(MidpointEquationAdvance(equation, stepper->solver->x, position.values, position.carry));
+  PetscCall(MidpointEquationAdvance(equation, solver->x, position.values, position.carry));
   PetscCall(EventEnd(&advance_event));
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode StepperTry(Stepper *stepper, double time, double dt, bool *solved)
 {
-  if (stepper->substep_count == 1) return SolveSubstep(stepper, 0, stepper->accepted, time, dt, solved);
-
-  PetscCall(CopyPosition(stepper, stepper->accepted, stepper->trial));
-  double done = 0;
-  for (int k = 0; k < stepper->substep_count; k++) {
-    PetscCall(SolveSubstep(stepper, k, stepper->trial, time + done * dt, stepper->fractions[k] * dt, solved));
-    if (!*solved) break;
-    PetscCall(TakeSubstep(stepper, k, stepper->trial));
-    done += stepper->fractions[k];
-  }
-  return PETSC_SUCCESS;
+  const StepperParts *parts = &stepper->parts;
+  stepper->time = time;
+  stepper->dt = dt;
+  if (stepper->high) return stepper->scheme->solve(stepper->scheme, time, dt, solved);
+  return SolveMidpoint(parts->solver, parts->history, parts->position, time, dt, solved);
 }
 
-/* The local error of the midpoint rule is about dt^3 s''' / 12. */
-PetscErrorCode StepperEstimateError(const Stepper *stepper, bool *known, double *error)
+/* The errors of order 2 change with the step, and would pass for a fifth derivative. */
+PetscErrorCode StepperMeasure(const Stepper *stepper, Motion *motion)
 {
-  const Midpoint *midpoint = &stepper->solver->equation.midpoint;
-  *known = stepper->substep_count == 1 && ExtrapolatorKnown(stepper->rates[0], midpoint->time) >= 2;
-  if (!*known) return PETSC_SUCCESS;
-  const double *x;
-  double curvature;
-  PetscCall(VecGetArrayRead(stepper->solver->x, &x));
-  PetscCall(ExtrapolatorCurvature(stepper->rates[0], midpoint->time, 1 / midpoint->half_step, x, &curvature));
-  PetscCall(VecRestoreArrayRead(stepper->solver->x, &x));
-  *error = pow(fabs(2 * midpoint->half_step), 3) * midpoint->offset_scale * curvature / 12;
+  const MidpointSolver *solver = StepperSolver(stepper);
+  const MidpointEquation *equation = &solver->equation;
+  RecentSteps recent = {.comm = equation->system.comm,
+                        .size = SystemSize(&equation->system),
+                        .end = stepper->time + stepper->dt,
+                        .dt = stepper->dt,
+                        .history = stepper->parts.history,
+                        .factor = stepper->high ? 1 : 2 / stepper->dt,
+                        .scale = equation->midpoint.offset_scale,
+                        .root_count = equation->midpoint.offset_scale};
+  PetscCall(VecGetArrayRead(solver->x, &recent.rates));
+  PetscCall(MotionMeasure(&recent, stepper->high_steps >= 4 ? 5 : 3, motion));
+  PetscCall(VecRestoreArrayRead(solver->x, &recent.rates));
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode StepperAccept(Stepper *stepper)
 {
-  if (stepper->substep_count == 1) return TakeSubstep(stepper, 0, stepper->accepted);
-  return CopyPosition(stepper, stepper->trial, stepper->accepted);
+  const StepperParts *parts = &stepper->parts;
+  stepper->covered[stepper->high] += fabs(stepper->dt);
+  if (!stepper->high) return TakeMidpoint(parts->solver, parts->history, parts->position);
+  stepper->high_steps++;
+  PetscCall(Record(stepper->scheme->solver, stepper->time + stepper->dt / 2, 1, parts->history));
+  return stepper->scheme->advance(stepper->scheme);
 }
 
 PetscErrorCode StepperRestart(Stepper *stepper)
 {
-  for (int k = 0; k < stepper->substep_count; k++) ExtrapolatorForget(stepper->rates[k]);
-  if (!stepper->accepted.carry) return PETSC_SUCCESS;
-  PetscCall(PetscArrayzero(stepper->accepted.carry, SystemSize(&stepper->solver->equation.system)));
+  const StepperParts *parts = &stepper->parts;
+  ExtrapolatorForget(parts->history);
+  stepper->high_steps = 0;
+  if (stepper->scheme) stepper->scheme->forget(stepper->scheme);
+  if (!parts->position.carry) return PETSC_SUCCESS;
+  PetscCall(PetscArrayzero(parts->position.carry, SystemSize(&parts->solver->equation.system)));
   return PETSC_SUCCESS;
+}
+
+bool StepperOtherOrder(const Stepper *stepper, StepOption *other)
+{
+  if (!stepper->free_order) return false;
+  *other = stepper->high ? midpoint_rule : (StepOption){stepper->scheme->truncation, stepper->scheme->usual_work};
+  return true;
+}
+
+void StepperChangeOrder(Stepper *stepper)
+{
+  stepper->high = !stepper->high;
+  stepper->high_steps = 0;
+  stepper->scheme->forget(stepper->scheme);
 }
 
 MidpointSolver *StepperSolver(const Stepper *stepper)
 {
-  return stepper->solver;
+  return stepper->high ? stepper->scheme->solver : stepper->parts.solver;
+}
+
+Truncation StepperTruncation(const Stepper *stepper)
+{
+  return stepper->high ? stepper->scheme->truncation : midpoint_rule.truncation;
+}
+
+MidpointCounts StepperCounts(const Stepper *stepper)
+{
+  MidpointCounts counts = stepper->parts.solver->counts;
+  if (!stepper->scheme || stepper->scheme->solver == stepper->parts.solver) return counts;
+  counts.newton_iterations += stepper->scheme->solver->counts.newton_iterations;
+  counts.linear_iterations += stepper->scheme->solver->counts.linear_iterations;
+  return counts;
+}
+
+int StepperMainOrder(const Stepper *stepper)
+{
+  const bool high = stepper->free_order ? stepper->covered[1] > stepper->covered[0] : stepper->high;
+  return high ? stepper->scheme->truncation.order : 2;
 }
 
 const Extrapolator *StepperHistory(const Stepper *stepper)
 {
-  return stepper->rates[stepper->substep_count / 2];
-}
-
-/* A midpoint step turns a wave by 2 atan(x / 2), and the lower terms of that series cancel over the substeps. */
-Truncation StepperTruncation(const Stepper *stepper)
-{
-  const int power = stepper->order + 1;
-  double sum = 0;
-  for (int k = 0; k < stepper->substep_count; k++) sum += pow(stepper->fractions[k] / 2, power);
-  return (Truncation){stepper->order, 2 * fabs(sum) / power};
+  return stepper->parts.history;
 }
 
 PetscErrorCode StepperVisit(Stepper *stepper, StateVisitor *visitor)
 {
-  PetscCall(MidpointSolverVisit(stepper->solver, visitor));
-  for (int k = 0; k < stepper->substep_count; k++) {
-    char name[32];
-    PetscCall(PetscSNPrintf(name, sizeof name, "predictor_%d", k));
-    PetscCall(ExtrapolatorVisit(stepper->rates[k], name, visitor));
+  const StepperParts *parts = &stepper->parts;
+  PetscCall(MidpointSolverVisit(parts->solver, "solver", visitor));
+  PetscCall(ExtrapolatorVisit(parts->history, "predictor", visitor));
+  if (stepper->scheme) {
+    if (stepper->free_order) PetscCall(VisitCount(visitor, "order/high", &stepper->high));
+    PetscCall(VisitCount(visitor, "order/high_steps", &stepper->high_steps));
+    PetscCall(visitor->numbers(visitor, "order/covered", stepper->covered, 2));
+    PetscCall(stepper->scheme->visit(stepper->scheme, visitor));
   }
-  if (!stepper->accepted.carry) return PETSC_SUCCESS;
-  const size_t stride = (size_t)stepper->solver->equation.system.spin_count;
-  PetscCall(visitor->sites(visitor, "solver/carry", stepper->accepted.carry, PETSC_DOUBLE, 3, stride));
+  if (!parts->position.carry) return PETSC_SUCCESS;
+  const size_t stride = (size_t)parts->solver->equation.system.spin_count;
+  PetscCall(visitor->sites(visitor, "solver/carry", parts->position.carry, PETSC_DOUBLE, 3, stride));
   return PETSC_SUCCESS;
 }

@@ -15,6 +15,7 @@ typedef struct {
   double half_step; /* dt / 2 */
   const double *start, *offset;
   double offset_scale;
+  double overshoot; /* half_step f is about 1 - overshoot times w - start; 0 for a true midpoint */
 } Midpoint;
 
 /* A state that its system stores as it likes, for instance with a halo. */
@@ -34,6 +35,7 @@ typedef struct {
 typedef struct {
   double time;
   double allowed_error; /* the RMS error of f may be this large, if that saves time */
+  bool far_from_last;   /* the point is about a step from the last one, and no mere correction of it */
   double *extra_rates;  /* for f of the extra unknowns */
   void (*place)(void *context, PetscInt first, PetscInt count);
   void (*take)(void *context, PetscInt first, PetscInt count, ConstField f);
@@ -54,6 +56,9 @@ typedef struct {
      left out. `direction` gives the storage that the integrator fills before each call. */
   PetscErrorCode (*direction)(void *context, SystemState *direction);
   PetscErrorCode (*derivative)(void *context, bool full, double *df);
+  /* Makes what `point` now holds the place of that derivative, with the costly part of f left as it was. */
+  PetscErrorCode (*move)(void *context, double time);
+
   /* An assembled matrix with the nonzero pattern of that derivative, not full, and of the diagonal. */
   PetscErrorCode (*create_matrix)(void *context, Mat *matrix);
 

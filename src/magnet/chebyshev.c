@@ -53,6 +53,14 @@ static PetscErrorCode FillBounds(void *context, const Row *row, Field values)
   return PETSC_SUCCESS;
 }
 
+/* The same, where C takes in the relative couplings' own part. */
+static PetscErrorCode FillBoundsOfDifferences(void *context, const Row *row, Field values)
+{
+  PetscCall(FillBounds(context, row, values));
+  for (PetscInt i = 0; i < row->count; i++) Add(values, i, Scale(values.x[i], (Vec3){-1, -1, 1}));
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode CreateField(const Lattice *lattice, FieldF *field)
 {
   float *values;
@@ -77,21 +85,23 @@ static PetscErrorCode CollectCouplings(Magnet *magnet, Chebyshev *self)
     for (int j = 0; j < couplings->count; j++) {
       PetscCall(SiteScalarAddSingle(self->lattice, &couplings->items[j].strength));
       self->couplings[self->coupling_count++] = &couplings->items[j];
+      if (!couplings->relative && !couplings->items[j].has_matrix) self->differences = false;
     }
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode ChebyshevCreate(Magnet *magnet, Chebyshev **chebyshev)
+PetscErrorCode ChebyshevCreate(Magnet *magnet, bool keep_symmetry, Chebyshev **chebyshev)
 {
   const Lattice *lattice = magnet->lattice;
   PetscCall(PetscNew(chebyshev));
   Chebyshev *self = *chebyshev;
   self->lattice = lattice;
+  self->differences = keep_symmetry;
   PetscCall(CollectCouplings(magnet, self));
 
   SiteVector bounds;
-  PetscCall(SiteVectorCreate(lattice, FillBounds, magnet, &bounds));
+  PetscCall(SiteVectorCreate(lattice, self->differences ? FillBoundsOfDifferences : FillBounds, magnet, &bounds));
   self->own = bounds.x;
   self->below = bounds.y;
   self->above = bounds.z;
@@ -168,17 +178,29 @@ typedef struct {
   PetscInt neighbour[FUSED_MAX];
 } Group;
 
-INLINE Vec3f GroupSum(int count, const Group *group, FieldF x, PetscInt i, Vec3f sum)
+/* The couplings act on x less `origin`. */
+INLINE Vec3f GroupSum(int count, const Group *group, FieldF x, PetscInt i, Vec3f origin, Vec3f sum)
 {
 #pragma GCC unroll 6
-  for (int k = 0; k < count; k++) sum = PlusScaledF(sum, group->strength[k][i], LoadF(x, group->neighbour[k] + i));
+  for (int k = 0; k < count; k++) {
+    const Vec3f other = LoadF(x, group->neighbour[k] + i);
+    sum = PlusScaledF(sum, group->strength[k][i], (Vec3f){other.x - origin.x, other.y - origin.y, other.z - origin.z});
+  }
   return sum;
 }
 
-KERNEL void AddFullGroup(Group group, PetscInt length, FieldF x, FieldF sums)
+KERNEL void AddFullGroup(Group group, bool differences, const Row *row, FieldF x, FieldF sums)
 {
+  const PetscInt start = row->start, length = row->length;
+  if (differences) {
+    VECTORISE
+    for (PetscInt i = 0; i < length; i++) {
+      StoreF(sums, i, GroupSum(FUSED_MAX, &group, x, i, LoadF(x, start + i), LoadF(sums, i)));
+    }
+    return;
+  }
   VECTORISE
-  for (PetscInt i = 0; i < length; i++) StoreF(sums, i, GroupSum(FUSED_MAX, &group, x, i, LoadF(sums, i)));
+  for (PetscInt i = 0; i < length; i++) StoreF(sums, i, GroupSum(FUSED_MAX, &group, x, i, (Vec3f){0}, LoadF(sums, i)));
 }
 
 KERNEL void AddMatrix(const Coupling *coupling, const Row *row, FieldF x, FieldF sums)
@@ -195,7 +217,8 @@ KERNEL void AddMatrix(const Coupling *coupling, const Row *row, FieldF x, FieldF
   }
 }
 
-INLINE void UpdateRowOf(int count, bool has_sums, Sweep sweep, const Row *row, Group group, FieldF sums)
+INLINE void UpdateRowOf(int count, bool has_sums, bool differences, Sweep sweep, const Row *row, Group group,
+                        FieldF sums)
 {
   const Chebyshev *self = sweep.self;
   const PetscInt start = row->start, length = row->length;
@@ -209,7 +232,7 @@ INLINE void UpdateRowOf(int count, bool has_sums, Sweep sweep, const Row *row, G
     const Vec3f x = LoadF(newer, i), u = LoadF(units, i), old = LoadF(older, i);
     Vec3f field = {xx[i] * x.x, yy[i] * x.y, zz[i] * x.z};
     if (has_sums) field = PlusScaledF(field, 1, LoadF(sums, i));
-    field = GroupSum(count, &group, sweep.newer, i, field);
+    field = GroupSum(count, &group, sweep.newer, i, differences ? x : (Vec3f){0}, field);
     const Vec3f step = PlusScaledF(PlusScaledF(LoadF(b, i), sweep.centre - shift[i], x), scale[i], field);
     const Vec3f real = PlusScaledF(ScaleF(sweep.older_real, old), sweep.step_real, step);
     const Vec3f imaginary = PlusScaledF(ScaleF(sweep.older_imaginary, old), sweep.step_imaginary, step);
@@ -218,6 +241,18 @@ INLINE void UpdateRowOf(int count, bool has_sums, Sweep sweep, const Row *row, G
 }
 
 /* The counts are constants in each branch, so that the sum over neighbours unrolls. */
+INLINE void UpdateRowOfAny(int count, bool has_sums, bool differences, const Sweep *sweep, const Row *row,
+                           const Group *group, FieldF sums)
+{
+  if (has_sums) {
+    UpdateRowOf(6, true, differences, *sweep, row, *group, sums);
+  } else if (count == 6) {
+    UpdateRowOf(6, false, differences, *sweep, row, *group, sums);
+  } else {
+    UpdateRowOf(4, false, differences, *sweep, row, *group, sums);
+  }
+}
+
 KERNEL void UpdateRow(const Sweep *sweep, const Row *row, Group *group, bool has_sums, FieldF sums)
 {
   static const float zeros[ROW_MAX];
@@ -226,12 +261,10 @@ KERNEL void UpdateRow(const Sweep *sweep, const Row *row, Group *group, bool has
     group->strength[group->count] = zeros;
     group->neighbour[group->count] = row->start;
   }
-  if (has_sums) {
-    UpdateRowOf(6, true, *sweep, row, *group, sums);
-  } else if (count == 6) {
-    UpdateRowOf(6, false, *sweep, row, *group, sums);
+  if (sweep->self->differences) {
+    UpdateRowOfAny(count, has_sums, true, sweep, row, group, sums);
   } else {
-    UpdateRowOf(4, false, *sweep, row, *group, sums);
+    UpdateRowOfAny(count, has_sums, false, sweep, row, group, sums);
   }
 }
 
@@ -256,7 +289,7 @@ static void SweepRow(const Sweep *sweep, const Row *row)
       continue;
     }
     if (group.count == FUSED_MAX) {
-      AddFullGroup(group, row->length, sweep->newer, sums);
+      AddFullGroup(group, self->differences, row, sweep->newer, sums);
       group.count = 0;
     }
     group.strength[group.count] = SingleRow(&coupling->strength, row);

@@ -27,6 +27,7 @@ typedef struct {
   /* In A/m, with single-precision rows. Relative couplings add -own m to a site's field, which C leaves out.
      By Gershgorin's theorem, the spectrum of -C lies between -below and above. */
   SiteScalar own, below, above;
+  bool differences; /* C has that part after all, and `own` is 0 */
 
   SiteVector diagonal;
   int coupling_count;
@@ -34,8 +35,12 @@ typedef struct {
   FieldF b, x[2];
 } Chebyshev;
 
-/* Not collective. The magnet must have all its terms. */
-PetscErrorCode ChebyshevCreate(Magnet *magnet, Chebyshev **chebyshev);
+/* Not collective. The magnet must have all its terms.
+
+   With `keep_symmetry`, relative couplings act on differences, which costs a little more. A b that is the same along
+   an axis then gives an x that is too, to the last bit, open ends included. Otherwise round-off would seed short waves
+   in a uniform motion, which is often unstable to them. */
+PetscErrorCode ChebyshevCreate(Magnet *magnet, bool keep_symmetry, Chebyshev **chebyshev);
 PetscErrorCode ChebyshevDestroy(Chebyshev **chebyshev);
 
 /* Needed after a solve that may have left NaN; see lattice/passes.h. */

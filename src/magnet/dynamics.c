@@ -2,6 +2,7 @@
 
 #include "base/event.h"
 #include "integrate/extrapolator.h"
+#include "lattice/halo.h"
 #include "lattice/passes.h"
 #include "magnet/preconditioner.h"
 #include "magnet/sparsity.h"
@@ -122,6 +123,7 @@ static PetscErrorCode Evaluate(void *context, const Evaluation *evaluation)
   self->demag_tolerance = self->largest_gamma > 0 ? evaluation->allowed_error / self->largest_gamma : 0;
   if (magnet->demag) {
     evaluation->place(evaluation->context, 0, magnet->lattice->size);
+    if (evaluation->far_from_last) DemagFieldEndStep(magnet->demag);
     PetscCall(DemagFieldUpdate(magnet->demag, Const(magnet->point), self->demag_tolerance));
   }
   PetscCall(EvaluateLocally(self, evaluation, magnet->demag != NULL));
@@ -189,6 +191,13 @@ static PetscErrorCode Derivative(void *context, bool full, double *df)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode Move(void *context, double time)
+{
+  Magnet *magnet = ((Dynamics *)context)->magnet;
+  PetscCall(MagnetSetTime(magnet, time));
+  return HaloExchange(magnet->lattice, magnet->point);
+}
+
 static PetscErrorCode CreateMatrix(void *context, Mat *matrix)
 {
   return SparsityCreateMatrix(((Dynamics *)context)->magnet->lattice, matrix);
@@ -216,6 +225,7 @@ SpinSystem DynamicsSystem(Dynamics *dynamics)
                                      .accept = Accept,
                                      .direction = Direction,
                                      .derivative = Derivative,
+                                     .move = Move,
                                      .create_matrix = CreateMatrix,
                                      .prepare_preconditioner = Prepare,
                                      .precondition = Precondition},

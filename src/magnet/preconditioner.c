@@ -11,13 +11,40 @@
 
 static Event prepare_event = {.name = "PrecondPrepare"};
 
+/* A few sites of huge alpha would stretch the spectrum for all. So there the equation is divided down to a ceiling,
+   but for its u x terms. That misstates only the fields' part, which is small there, and by 1 / ceiling. */
+static const double alpha_ceiling = 16;
+
+/* Writes (alpha, gamma). */
+static PetscErrorCode FillDamping(void *context, const Row *row, Field values)
+{
+  const Magnet *magnet = context;
+  const double *alpha = ScalarRow(&magnet->alpha, row), *gamma = ScalarRow(&magnet->gamma, row);
+  for (PetscInt i = 0; i < row->count; i++) {
+    const double share = alpha[i] > alpha_ceiling ? alpha_ceiling / alpha[i] : 1;
+    Store(values, i, (Vec3){share * alpha[i], share * gamma[i], 0});
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CreateDamping(Preconditioner *self)
+{
+  const Lattice *lattice = self->magnet->lattice;
+  SiteVector values;
+  PetscCall(SiteVectorCreate(lattice, FillDamping, self->magnet, &values));
+  self->alpha = values.x;
+  self->gamma = values.y;
+  SiteScalarDestroy(&values.z);
+  PetscCall(SiteScalarAddSingle(lattice, &self->alpha));
+  return SiteScalarAddSingle(lattice, &self->gamma);
+}
+
 PetscErrorCode PreconditionerCreate(Magnet *magnet, Preconditioner *preconditioner)
 {
   const Lattice *lattice = magnet->lattice;
   *preconditioner = (Preconditioner){.magnet = magnet};
-  PetscCall(ChebyshevCreate(magnet, &preconditioner->chebyshev));
-  PetscCall(SiteScalarAddSingle(lattice, &magnet->alpha));
-  PetscCall(SiteScalarAddSingle(lattice, &magnet->gamma));
+  PetscCall(ChebyshevCreate(magnet, !magnet->demag, &preconditioner->chebyshev));
+  PetscCall(CreateDamping(preconditioner));
   PetscCall(AllocateAligned((size_t)lattice->size, sizeof(float), &preconditioner->along));
   PetscCall(AllocateAligned((size_t)lattice->size, sizeof(float), &preconditioner->length));
   if (!magnet->demag) return PETSC_SUCCESS;
@@ -31,6 +58,8 @@ PetscErrorCode PreconditionerCreate(Magnet *magnet, Preconditioner *precondition
 PetscErrorCode PreconditionerDestroy(Preconditioner *preconditioner)
 {
   PetscCall(ChebyshevDestroy(&preconditioner->chebyshev));
+  SiteScalarDestroy(&preconditioner->alpha);
+  SiteScalarDestroy(&preconditioner->gamma);
   free(preconditioner->along);
   free(preconditioner->length);
   *preconditioner = (Preconditioner){0};
@@ -51,7 +80,7 @@ KERNEL void PrepareRow(const Preconditioner *self, const Midpoint *midpoint, con
   const double offset_scale = midpoint->offset_scale;
   const FieldF u = FromF(stencil->u, start);
   const float half_step = (float)midpoint->half_step;
-  const float *alpha = SingleRow(&self->magnet->alpha, row), *gamma = SingleRow(&self->magnet->gamma, row);
+  const float *alpha = SingleRow(&self->alpha, row), *gamma = SingleRow(&self->gamma, row);
   const float *own = SingleRow(&stencil->own, row), *along = self->along + start;
   const float *below = SingleRow(half_step > 0 ? &stencil->below : &stencil->above, row);
   const float *above = SingleRow(half_step > 0 ? &stencil->above : &stencil->below, row);
@@ -140,7 +169,7 @@ KERNEL void ReadRow(void *context, const Row *row, FieldF b)
   if (application->extremes) PrepareRow(self, application->midpoint, row, application->extremes);
   const ConstField residual = ConstFrom(application->residual, row->start);
   const FieldF units = FromF(self->chebyshev->u, row->start);
-  const float *alpha = SingleRow(&self->magnet->alpha, row), *length = self->length + row->start;
+  const float *alpha = SingleRow(&self->alpha, row), *length = self->length + row->start;
   const PetscInt count = row->length;
   VECTORISE
   for (PetscInt i = 0; i < count; i++) {
@@ -157,7 +186,7 @@ KERNEL void WriteRow(void *context, const Row *row, FieldF x)
   const Field correction = From(application->correction, row->start);
   const FieldF units = FromF(application->self->chebyshev->u, row->start);
   const float *length = application->self->length + row->start;
-  const float offset_scale = (float)application->midpoint->offset_scale;
+  const float offset_scale = (float)((1 - application->midpoint->overshoot) * application->midpoint->offset_scale);
   const PetscInt count = row->length;
   VECTORISE
   for (PetscInt i = 0; i < count; i++) {

@@ -14,8 +14,9 @@ typedef struct {
 typedef struct {
   Magnet *magnet;
   Chebyshev *chebyshev;
-  float *along;  /* u.H in A/m, which each evaluation of the field writes */
-  float *length; /* |w| */
+  SiteScalar alpha, gamma; /* the magnet's, but scaled down together where alpha is huge */
+  float *along;            /* u.H in A/m, which each evaluation of the field writes */
+  float *length;           /* |w| */
   bool rows_prepared;
   SpectrumBounds bounds;
   Spectrum spectrum;

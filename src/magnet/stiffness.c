@@ -51,7 +51,7 @@ PetscErrorCode StiffnessCreate(const Landscape *landscape, Stiffness *stiffness)
 {
   const Lattice *lattice = landscape->magnet->lattice;
   *stiffness = (Stiffness){.landscape = landscape};
-  PetscCall(ChebyshevCreate(landscape->magnet, &stiffness->chebyshev));
+  PetscCall(ChebyshevCreate(landscape->magnet, false, &stiffness->chebyshev));
   DropTracelessCouplings(stiffness->chebyshev);
 
   SiteVector bounds;

@@ -9,6 +9,11 @@
 #define REQUIRE_OF(problem, member, condition, ...)                                                                    \
   REQUIRE(condition, (problem)->comm, ProblemOrigin(problem, member), __VA_ARGS__)
 
+double ProblemUsualMaxTorque(const Problem *problem)
+{
+  return problem->mesh.given ? MESH_MAX_TORQUE : LATTICE_MAX_TORQUE;
+}
+
 static bool Given(const Problem *problem, const void *member)
 {
   return StoreFindMark(problem->store, member)->given;
@@ -110,6 +115,8 @@ static PetscErrorCode CompleteRun(const Problem *problem, StageSpec *stage)
                 "this has no effect, because dt fixes the step; set dt to null for an adaptive step");
     }
   }
+  if (stage->method == RUN_AUTO && stage->dt > 0) stage->method = RUN_SPHERICAL_MIDPOINT;
+
   const bool has_start = Given(problem, &stage->average_after);
   stage->has_average = has_start || stage->sweep == SWEEP_TEMPERATURE;
   if (stage->has_average && !has_start) stage->average_after = stage->duration / 2;
@@ -151,8 +158,7 @@ static PetscErrorCode CompleteStage(const Problem *problem, StageSpec *stage)
       "the name starts the names of files in the output directory, so it cannot hold / or \\, or start with a dot");
   REQUIRE_OF(problem, (const void *)&stage->name, problem->output.format != SNAPSHOT_HDF5 || !strchr(stage->name, ':'),
              "with output.format hdf5 the name cannot hold a colon, which ends a file's name in XDMF");
-  if (!Given(problem, &stage->max_torque))
-    stage->max_torque = problem->mesh.given ? MESH_MAX_TORQUE : LATTICE_MAX_TORQUE;
+  if (!Given(problem, &stage->max_torque)) stage->max_torque = ProblemUsualMaxTorque(problem);
   if (stage->type == STAGE_SWEEP) PetscCall(CompleteSweep(problem, stage));
   if (stage->type == STAGE_RUN || stage->sweep == SWEEP_TEMPERATURE) PetscCall(CompleteRun(problem, stage));
   return PETSC_SUCCESS;

@@ -196,6 +196,8 @@ typedef enum {
   RUN_HEUN,
   RUN_RK4,
   RUN_RK45,
+  RUN_GAUSS_4,
+  RUN_AUTO, /* only without a dt; checkpoints hold these numbers, so new ones go last */
 } RunMethod;
 
 typedef struct {
@@ -312,6 +314,9 @@ PetscErrorCode ProblemDestroy(Problem **problem);
 /* Where the member at this address was set: ProblemOrigin(problem, &stage->dt) is "sp4.yaml:14: stages.switch.dt" or
    "option -stage_switch_dt". For an address that is not a key's, such as one in a copy, it is the file's name. */
 const char *ProblemOrigin(const Problem *problem, const void *member);
+
+/* The default of max_torque, in A/m. */
+double ProblemUsualMaxTorque(const Problem *problem);
 
 /* The paths of all the OVF files that it reads, ending with NULL. The problem owns them. */
 const char *const *ProblemInputFiles(const Problem *problem);

@@ -61,6 +61,13 @@ static bool RunsLonger(const Problem *problem, const Comparison *comparison, con
          NumberParse(before, &duration_before) && duration > duration_before;
 }
 
+/* Version 0.1 had no `auto`, and listed its default method by name. */
+static bool HadTheOldDefault(const ListingLine *now, const char *before)
+{
+  return EndsWith(now->key, ".method") && strstr(now->value, "auto") && strstr(before, "spherical_midpoint") &&
+         !strstr(before, "spherical_midpoint_");
+}
+
 static void Report(Comparison *comparison, const ListingLine *line, const char *now, const char *before)
 {
   enum { REPORTED_MAX = 3 };
@@ -90,9 +97,8 @@ PetscErrorCode ProblemCheckResume(const Problem *problem, const char *stored, in
     if (MayDiffer(&comparison, now->key)) continue;
     /* A default that the stored listing lacks is that of a key which is newer than the run. */
     if (!before && !now->is_default) Report(&comparison, now, now->value, "not given");
-    if (before && strcmp(before->value, now->value) != 0 && !RunsLonger(problem, &comparison, now, before->value)) {
-      Report(&comparison, now, now->value, before->value);
-    }
+    if (!before || strcmp(before->value, now->value) == 0 || HadTheOldDefault(now, before->value)) continue;
+    if (!RunsLonger(problem, &comparison, now, before->value)) Report(&comparison, now, now->value, before->value);
   }
   for (const ListingLine *before = lines; before < lines + count; before++) {
     if (!before->origin && !MayDiffer(&comparison, before->key))

@@ -1,4 +1,4 @@
 target_sources(midspin_objects PRIVATE averages.c evolver.c footprint.c interrupt.c noise_step.c
                program.c progress.c restart.c
-               schedule.c simulation.c snapshots.c spectrum.c stage_evaluate.c stage_relax.c stage_run.c summary.c
+               schedule.c simulation.c snapshots.c spectrum.c stage_evaluate.c stage_relax.c stage_run.c stepping.c summary.c
                tabulator.c)

@@ -1,144 +1,65 @@
 #include "run/evolver.h"
 
-#include "integrate/explicit.h"
-#include "integrate/step_control.h"
 #include "magnet/dynamics.h"
+#include "model/forecast.h"
+#include "run/stepping.h"
 
-typedef struct {
-  TSRKType explicit_type; /* NULL for a midpoint method */
-  Truncation truncation;  /* of an explicit method: the first term in which its step differs from exp(z) */
-  int explicit_vectors;
-  int order, substeps; /* of a midpoint method */
-  bool classical;
-  bool adaptive; /* it can estimate its error */
-} Method;
-
-static const Method methods[] = {
-    [RUN_SPHERICAL_MIDPOINT] = {.order = 2, .substeps = 1, .adaptive = true},
-    [RUN_CLASSICAL_MIDPOINT] = {.order = 2, .substeps = 1, .classical = true, .adaptive = true},
-    [RUN_SPHERICAL_MIDPOINT_4] = {.order = 4, .substeps = 5},
-    [RUN_SPHERICAL_MIDPOINT_6] = {.order = 6, .substeps = 9},
-    [RUN_HEUN] = {.explicit_type = TSRK2A, .explicit_vectors = 6, .truncation = {2, 1.0 / 6}, .adaptive = true},
-    [RUN_RK4] = {.explicit_type = TSRK4, .explicit_vectors = 10, .truncation = {4, 1.0 / 120}},
-    [RUN_RK45] = {.explicit_type = TSRK5F,
-                  .explicit_vectors = 14,
-                  .truncation = {5, 1.0 / 720 - 1.0 / 2080},
-                  .adaptive = true},
-};
+/* Above this, a damping is more likely a slip in a formula than meant. */
+static const double huge_alpha = 1e4;
 
 struct Evolver {
-  const Method *method;
+  RunMethod method;
   Dynamics *dynamics;
   Stepper *stepper; /* one of these two */
   Explicit *explicit_method;
   StepControl control;
+  Forecast *forecast; /* NULL unless adaptive steps have drives to look at */
+  double max_dt;
 };
 
-PetscErrorCode EvolverCheckStage(const Problem *problem, const StageSpec *stage)
+static PetscErrorCode CreateStepper(Simulation *simulation, const Stepping *stepping, MagnetRates rates, Evolver *self)
 {
-  PetscCheck(methods[stage->method].adaptive || stage->dt > 0, problem->comm, PETSC_ERR_USER_INPUT,
-             "%s: this method has no error estimate, so the stage needs a dt", ProblemOrigin(problem, &stage->method));
-  return PETSC_SUCCESS;
-}
-
-/* Noise makes all but the last step useless to the predictor. A crystal's steps are short for all its waves, so there
-   more steps help. */
-static int PredictorDepth(const Problem *problem, const StageSpec *stage)
-{
-  PetscInt depth = StageHasNoise(stage) ? 2 : problem->mesh.given ? 5 : 8;
-  (void)PetscOptionsGetInt(NULL, NULL, "-midpoint_predictor_depth", &depth, NULL);
-  return (int)depth;
-}
-
-/* An explicit method predicts nothing. Its history serves only to estimate errors, which noise rules out. */
-static int ExplicitHistoryDepth(const StageSpec *stage)
-{
-  return StageHasNoise(stage) ? 0 : 5;
-}
-
-static double HistoryBytesPerSite(int depth)
-{
-  return depth > 0 ? 3 * (sizeof(double) + (depth - 1.0) * sizeof(float)) : 0;
-}
-
-double EvolverBytesPerSite(const Problem *problem, const StageSpec *stage)
-{
-  const Method *method = &methods[stage->method];
-  const double field = 3 * sizeof(double), history = HistoryBytesPerSite(PredictorDepth(problem, stage));
-  if (method->explicit_type) return method->explicit_vectors * field + HistoryBytesPerSite(ExplicitHistoryDepth(stage));
-  const double newton = 3 * field, preconditioner = 16 * sizeof(float);
-  const double composition = method->substeps > 1 ? field : 0;
-  return newton + preconditioner + composition + (method->substeps + problem->demag) * history;
-}
-
-/* Damping forgets solver error, and noise drowns it. With neither, it adds up to a drift of the energy, so the
-   tolerance falls with alpha. The relative tolerance keeps slow and small motions as exact as fast ones. */
-static MidpointSettings DefaultTolerances(const StageSpec *stage, MagnetRates rates)
-{
-  if (StageHasNoise(stage) && rates.least_alpha > 0) {
-    return (MidpointSettings){.tolerance = 1e-3,
-                              .relative_tolerance = 1e-3 * fmin(fmax(10 * rates.least_alpha, 0.01), 1)};
-  }
-  const double share = fmin(rates.least_alpha / 0.01, 1);
-  return (MidpointSettings){.tolerance = fmax(5e-7 * share, 3e-11), .relative_tolerance = fmax(3e-4 * share, 3e-9)};
-}
-
-static PetscErrorCode CreateStepper(Simulation *simulation, MagnetRates rates, Evolver *self)
-{
-  const StageSpec *stage = simulation->stage;
-  const Method *method = &methods[stage->method];
-  PetscCheck(method->order == 2 || rates.alpha == 0, simulation->problem->comm, PETSC_ERR_USER_INPUT,
-             "%s: a method of order %d steps backwards in time, so it needs alpha = 0, not %g",
-             ProblemOrigin(simulation->problem, &stage->method), method->order, rates.alpha);
-  PetscCall(DynamicsCreate(simulation->magnet, PredictorDepth(simulation->problem, stage), &self->dynamics));
+  const SteppingMethod *method = SteppingMethodOf(stepping->method);
+  PetscCheck(method->substeps == 0 || rates.alpha == 0, simulation->problem->comm, PETSC_ERR_USER_INPUT,
+             "%s: this method of order %d steps backwards in time, so it needs alpha = 0, not %g; gauss_4 takes any",
+             ProblemOrigin(simulation->problem, &simulation->stage->method), method->order, rates.alpha);
+  PetscCall(DynamicsCreate(simulation->magnet, stepping->stepper.predictor_depth, &self->dynamics));
   const SpinSystem system = DynamicsSystem(self->dynamics);
-  StepperSettings settings = {.geometry = method->classical ? GeometryFlat() : GeometrySphere(),
-                              .order = method->order,
-                              .solver = DefaultTolerances(stage, rates),
-                              .predictor_depth = PredictorDepth(simulation->problem, stage),
-                              .predictor_type = PETSC_FLOAT};
-  settings.solver.refuse_long_steps = true;
-  settings.solver.stiffness = simulation->magnet->demag ? 0 : rates.spin_wave;
-  PetscCall(StepperCreate(&system, &settings, simulation->state, &self->stepper));
-  return PETSC_SUCCESS;
+  return StepperCreate(&system, &stepping->stepper, simulation->state, &self->stepper);
 }
 
-static PetscErrorCode CreateExplicit(Simulation *simulation, MagnetRates rates, Evolver *self)
+static PetscErrorCode CreateExplicit(Simulation *simulation, const Stepping *stepping, Evolver *self)
 {
-  const StageSpec *stage = simulation->stage;
   PetscCall(DynamicsCreate(simulation->magnet, 0, &self->dynamics));
   const SpinSystem system = DynamicsSystem(self->dynamics);
-  const ExplicitSettings settings = {.type = methods[stage->method].explicit_type,
-                                     .tolerance = stage->dt > 0 || StageHasNoise(stage) ? 0 : stage->tolerance,
-                                     .evaluation_error = 0.01 * DefaultTolerances(stage, rates).tolerance,
-                                     .history_depth = ExplicitHistoryDepth(stage)};
-  PetscCall(ExplicitCreate(&system, settings, simulation->state, &self->explicit_method));
-  return PETSC_SUCCESS;
-}
-
-/* A magnet at rest would let the step grow until it strode over a pulse. */
-static double LongestStep(const StageSpec *stage)
-{
-  if (stage->max_dt > 0) return stage->max_dt;
-  const unsigned variables = VectorValueVariables(&stage->B) | VectorValueVariables(&stage->H) |
-                             VectorValueVariables(&stage->zhang_li.current_density) |
-                             ScalarValueVariables(&stage->slonczewski.current_density) |
-                             VectorValueVariables(&stage->spin_orbit.current_density);
-  return variables & FORMULA_TIME ? stage->duration / 2000 : INFINITY;
+  return ExplicitCreate(&system, stepping->explicit_method, simulation->state, &self->explicit_method);
 }
 
 PetscErrorCode EvolverCreate(Simulation *simulation, MagnetRates rates, Evolver **evolver)
 {
   const StageSpec *stage = simulation->stage;
+  const Stepping stepping = SteppingOfStage(simulation->problem, stage, simulation->stage_start, rates);
   PetscCall(PetscNew(evolver));
-  (*evolver)->method = &methods[stage->method];
-  (*evolver)->control = (StepControl){.tolerance = stage->tolerance, .max_dt = LongestStep(stage)};
-  return (methods[stage->method].explicit_type ? CreateExplicit : CreateStepper)(simulation, rates, *evolver);
+  Evolver *self = *evolver;
+  *self = (Evolver){
+      .method = stepping.method, .control = stepping.control, .max_dt = stage->max_dt > 0 ? stage->max_dt : INFINITY};
+  if (rates.alpha > huge_alpha) {
+    PetscCall(Warn(simulation->problem->comm,
+                   "stage %s: alpha reaches %.3g. Spins that are damped so much hardly move, and reflect waves as "
+                   "frozen ones do; an absorbing edge needs an alpha of about 1 at most",
+                   stage->name, rates.alpha));
+  }
+  if (stage->dt == 0 && !StageHasNoise(stage)) {
+    PetscCall(ForecastCreate(stage, simulation->magnet, simulation->stage_start, &self->forecast));
+  }
+  if (stepping.explicit_method.type) return CreateExplicit(simulation, &stepping, self);
+  return CreateStepper(simulation, &stepping, rates, self);
 }
 
 PetscErrorCode EvolverDestroy(Evolver **evolver)
 {
   if (!*evolver) return PETSC_SUCCESS;
+  PetscCall(ForecastDestroy(&(*evolver)->forecast));
   PetscCall(StepperDestroy(&(*evolver)->stepper));
   PetscCall(ExplicitDestroy(&(*evolver)->explicit_method));
   PetscCall(DynamicsDestroy(&(*evolver)->dynamics));
@@ -148,7 +69,7 @@ PetscErrorCode EvolverDestroy(Evolver **evolver)
 
 void EvolverSetFirstStep(Evolver *evolver, double dt)
 {
-  evolver->control.next_dt = dt;
+  evolver->control.first_dt = dt;
 }
 
 PetscErrorCode EvolverStepFixed(Evolver *evolver, double dt, double *time)
@@ -160,15 +81,45 @@ PetscErrorCode EvolverStepFixed(Evolver *evolver, double dt, double *time)
   return PETSC_SUCCESS;
 }
 
+/* TS keeps the step within `tolerance` and stable, and the budget within `accuracy`. */
+static PetscErrorCode StepExplicit(Evolver *self, double limit, double *time)
+{
+  StepControl *control = &self->control;
+  const double remaining = limit - *time, dt = StepControlTowards(control, remaining);
+  const double wanted = StepControlWanted(control);
+  double taken, proposed;
+  Motion motion;
+  PetscCall(ExplicitStep(self->explicit_method, *time, dt, &taken, &proposed));
+  control->rejected += taken < dt;
+  *time = taken == remaining ? limit : *time + taken;
+  PetscCall(ExplicitMeasure(self->explicit_method, *time, taken, &motion));
+  StepControlFollow(control, &motion, EvolverTruncation(self), taken, limit - *time);
+  if (proposed < 1.9 * taken || taken > wanted / 2) control->next_dt = fmin(StepControlWanted(control), proposed);
+  return PETSC_SUCCESS;
+}
+
+/* What went before a jump says nothing of the motion after it. */
+static PetscErrorCode Restart(Evolver *self)
+{
+  StepControlRestart(&self->control);
+  if (self->stepper) return StepperRestart(self->stepper);
+  ExplicitRestart(self->explicit_method);
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode EvolverStepAdaptive(Evolver *evolver, double limit, double *time)
 {
   StepControl *control = &evolver->control;
-  if (evolver->stepper) return StepControlAdaptive(control, evolver->stepper, limit, time);
-  const double remaining = limit - *time, dt = StepControlTowards(control, remaining);
-  double taken;
-  PetscCall(ExplicitStep(evolver->explicit_method, *time, dt, &taken, &control->next_dt));
-  control->rejected += taken < dt;
-  *time = taken == remaining ? limit : *time + taken;
+  const double wanted = fmin(StepControlWanted(control), limit - *time);
+  Outlook outlook;
+  PetscCall(ForecastLook(evolver->forecast, *time, 2 * wanted, &outlook));
+  control->max_dt = fmin(evolver->max_dt, outlook.longest < 2 * wanted ? outlook.longest : INFINITY);
+
+  /* A jump and an output that are meant to coincide may differ by round-off. */
+  const double slack = 1e-14 * limit, stop = outlook.jump < limit - slack ? outlook.jump : limit;
+  PetscCall(evolver->stepper ? StepControlAdaptive(control, evolver->stepper, stop, time)
+                             : StepExplicit(evolver, stop, time));
+  if (outlook.jump <= *time + slack) PetscCall(Restart(evolver));
   return PETSC_SUCCESS;
 }
 
@@ -184,17 +135,22 @@ const Extrapolator *EvolverHistory(const Evolver *evolver)
 
 Truncation EvolverTruncation(const Evolver *evolver)
 {
-  return evolver->stepper ? StepperTruncation(evolver->stepper) : evolver->method->truncation;
+  return evolver->stepper ? StepperTruncation(evolver->stepper) : SteppingMethodOf(evolver->method)->truncation;
 }
 
 void EvolverCount(const Evolver *evolver, StageRecord *record)
 {
-  const MidpointCounts counts = evolver->stepper ? StepperSolver(evolver->stepper)->counts : (MidpointCounts){0};
+  const MidpointCounts counts = evolver->stepper ? StepperCounts(evolver->stepper) : (MidpointCounts){0};
+  const int order = evolver->stepper ? StepperMainOrder(evolver->stepper) : EvolverTruncation(evolver).order;
+  const bool lowered = order < SteppingMethodOf(evolver->method)->order;
+  record->method = 1 + (lowered ? RUN_SPHERICAL_MIDPOINT : evolver->method);
+  record->order = order;
   record->newton_iterations = (double)counts.newton_iterations;
   record->linear_iterations = (double)counts.linear_iterations;
   record->sweeps = (double)DynamicsSweeps(evolver->dynamics);
   record->split_steps = (double)evolver->control.splits;
   record->rejected_steps = (double)evolver->control.rejected;
+  record->forced_steps = (double)evolver->control.forced;
 }
 
 PetscErrorCode EvolverVisit(Evolver *evolver, StateVisitor *visitor)

@@ -1,4 +1,4 @@
-/* A run stage's method, with default solver settings that suit its magnet. All calls are collective. */
+/* Takes a run stage's steps, as run/stepping.h has chosen. All calls are collective. */
 #ifndef MIDSPIN_RUN_EVOLVER_H
 #define MIDSPIN_RUN_EVOLVER_H
 
@@ -9,12 +9,6 @@
 #include "run/simulation.h"
 
 typedef struct Evolver Evolver;
-
-/* Refuses a method that does not suit the stage, as far as the problem's text shows. */
-PetscErrorCode EvolverCheckStage(const Problem *problem, const StageSpec *stage);
-
-/* The bytes a site that the method's own arrays take. Not collective. */
-double EvolverBytesPerSite(const Problem *problem, const StageSpec *stage);
 
 /* For the simulation's stage in progress. */
 PetscErrorCode EvolverCreate(Simulation *simulation, MagnetRates rates, Evolver **evolver);

@@ -7,8 +7,8 @@
 
 #include "demag/demag.h"
 #include "magnet/quasi_newton.h"
-#include "run/evolver.h"
 #include "run/stage.h"
+#include "run/stepping.h"
 
 static const double mebibyte = 1024.0 * 1024, field_bytes = 3 * sizeof(double);
 
@@ -34,7 +34,7 @@ static bool EvolvesInTime(const StageSpec *stage)
 
 static double SolverBytesPerSite(const Problem *problem, const StageSpec *stage)
 {
-  if (EvolvesInTime(stage)) return EvolverBytesPerSite(problem, stage);
+  if (EvolvesInTime(stage)) return SteppingBytesPerSite(problem, stage);
   return stage->type == STAGE_EVALUATE ? 0 : relax_history_bytes + relax_work_bytes;
 }
 

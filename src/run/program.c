@@ -4,9 +4,10 @@
 #include <string.h>
 #include <time.h>
 
-#include "run/evolver.h"
 #include "run/footprint.h"
 #include "run/schedule.h"
+#include "run/simulation.h"
+#include "run/stepping.h"
 
 enum { EXIT_INTERNAL = 1, EXIT_BAD_INPUT = 2, EXIT_NOT_SOLVED = 3, EXIT_NOT_WRITTEN = 4, EXIT_STOPPED = 75 };
 
@@ -45,7 +46,7 @@ static PetscErrorCode CheckStages(const Problem *problem)
   for (const StageSpec *stage = problem->stages; stage < problem->stages + problem->stage_count; stage++) {
     if (stage->type != STAGE_RUN && stage->sweep != SWEEP_TEMPERATURE) continue;
     double fitted = 0;
-    PetscCall(EvolverCheckStage(problem, stage));
+    PetscCall(SteppingCheckStage(problem, stage));
     if (stage->dt > 0) PetscCall(ScheduleFitStep(problem, stage, stage->dt, &fitted));
     if (fitted == stage->dt) continue;
     PetscCall(Warn(problem->comm,

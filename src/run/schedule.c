@@ -18,22 +18,42 @@ static bool Divides(double step, double interval)
   return fabs(count - round(count)) <= 1e-11 * count;
 }
 
-static bool DividesAll(const Schedule *schedule, double step)
+static bool DividesIntervals(const Schedule *schedule, double step)
 {
   for (int event = 0; event < EVENT_COUNT; event++) {
     if (schedule->every[event] < schedule->duration && !Divides(step, schedule->every[event])) return false;
   }
-  return Divides(step, schedule->duration);
+  return true;
+}
+
+static bool DividesAll(const Schedule *schedule, double step)
+{
+  return DividesIntervals(schedule, step) && Divides(step, schedule->duration);
+}
+
+static double ShortestInterval(const Schedule *schedule)
+{
+  double shortest = schedule->duration;
+  for (int event = 0; event < EVENT_COUNT; event++) {
+    if (schedule->every[event] > 0) shortest = fmin(shortest, schedule->every[event]);
+  }
+  return shortest;
+}
+
+double ScheduleGrid(const Schedule *schedule)
+{
+  const double shortest = ShortestInterval(schedule);
+  for (int parts = 1; parts <= most_shortening && shortest < schedule->duration; parts++) {
+    if (DividesIntervals(schedule, shortest / parts)) return shortest / parts;
+  }
+  return 0;
 }
 
 PetscErrorCode ScheduleFitStep(const Problem *problem, const StageSpec *stage, double dt, double *fitted)
 {
   const Schedule schedule = ScheduleOfStage(stage);
   const char *origin = ProblemOrigin(problem, &stage->dt);
-  double shortest = schedule.duration;
-  for (int event = 0; event < EVENT_COUNT; event++) {
-    if (schedule.every[event] > 0) shortest = fmin(shortest, schedule.every[event]);
-  }
+  const double shortest = ShortestInterval(&schedule);
   *fitted = dt;
   if (schedule.duration == 0) return PETSC_SUCCESS;
   PetscCheck(schedule.duration / fmin(dt, shortest) < most_steps, problem->comm, PETSC_ERR_USER_INPUT,

@@ -22,6 +22,9 @@ Schedule ScheduleOfStage(const StageSpec *stage);
    sensible one. Collective. */
 PetscErrorCode ScheduleFitStep(const Problem *problem, const StageSpec *stage, double dt, double *fitted);
 
+/* The longest time that divides every interval; 0 if there is no interval, or no such time near the shortest. */
+double ScheduleGrid(const Schedule *schedule);
+
 bool ScheduleIsOver(const Schedule *schedule);
 
 /* Whether the event is due now. If so, it is counted as done, and `time` is its exact time. */

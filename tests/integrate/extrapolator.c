@@ -62,12 +62,7 @@ static PetscErrorCode TestUnevenTimes(PetscDataType type, double direction, doub
   CHECK(ExtrapolatorKnown(extrapolator, direction * 0.8) == 4);
   CHECK(ExtrapolatorKnown(extrapolator, direction * 0.6) == 0);
 
-  /* Twice the second divided difference of t^3 - 2 t^2 is twice the sum of the three times, less 4. */
-  double values[MOST_VALUES], curvature;
-  Sample(Cubic, direction * 0.8, values);
-  PetscCall(ExtrapolatorCurvature(extrapolator, direction * 0.8, 0.5, values, &curvature));
-  CHECK_CLOSE(2 * curvature, fabs(2 * direction * (0.5 + 0.65 + 0.8) - 4), 100 * tolerance);
-
+  double values[MOST_VALUES];
   ExtrapolatorForget(extrapolator);
   ExtrapolatorPredict(extrapolator, direction * 0.8, 1, values);
   for (PetscInt i = 0; i < LocalCount(); i++) CHECK(values[i] == 0);

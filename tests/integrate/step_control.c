@@ -66,7 +66,7 @@ static double Breaking(double t)
 static PetscErrorCode TestGivingUp(bool adaptive)
 {
   Rotor rotor;
-  StepControl control = {.tolerance = 1e-4, .max_dt = 1, .next_dt = 0.01};
+  StepControl control = {.budget.goal.tolerance = 1e-4, .max_dt = 1, .first_dt = 0.01};
   PetscCall(RotorStart(&rotor, Breaking));
   PetscErrorCode error = PETSC_SUCCESS;
   PetscCall(ErrorCaptureBegin());
@@ -95,7 +95,7 @@ static double PulseAngle(double t)
 static PetscErrorCode FollowPulse(double tolerance, int *steps)
 {
   Rotor rotor;
-  StepControl control = {.tolerance = tolerance, .max_dt = 0.5, .next_dt = 1e-3};
+  StepControl control = {.budget.goal.tolerance = tolerance, .max_dt = 0.5, .first_dt = 1e-3};
   PetscCall(RotorStart(&rotor, Pulse));
   double worst = 0;
   *steps = 0;
