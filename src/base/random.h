@@ -15,6 +15,7 @@ typedef enum {
   RANDOM_GRAIN_MATERIAL = 4,
   RANDOM_VACANCY = 5,
   RANDOM_STABILITY = 6,
+  RANDOM_SKETCH = 7,
 } RandomPurpose;
 
 typedef struct {

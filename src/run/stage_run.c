@@ -1,4 +1,5 @@
 /* The run stage, and the sweep that runs at each of a series of temperatures. */
+#include "run/error_estimate.h"
 #include "run/evolver.h"
 #include "run/noise_step.h"
 #include "run/schedule.h"
@@ -14,6 +15,7 @@ typedef struct {
   StageRunner runner;
   MagnetRates rates;
   Evolver *evolver;
+  ErrorEstimate *estimate; /* NULL with noise */
   Schedule schedule;
   Averages averages;
   StructureFactor *structure_factor;
@@ -102,6 +104,7 @@ static PetscErrorCode Start(StageRunner *runner)
   SetSweepTemperature(self);
   PetscCall(ChooseStep(self));
   PetscCall(NoiseStepReview(runner->simulation, self->rates, self->schedule.dt));
+  if (self->estimate) PetscCall(ErrorEstimateStart(self->estimate));
   self->last_dt = self->schedule.dt;
   if (stage->type == STAGE_RUN && stage->table_every == 0 && stage->duration > 0) PetscCall(WriteRow(self, 0));
   PetscCall(WriteWhatIsDue(self));
@@ -132,13 +135,16 @@ static PetscErrorCode Visit(StageRunner *runner, StateVisitor *visitor)
 
 static PetscErrorCode VisitSolver(StageRunner *runner, StateVisitor *visitor)
 {
-  return EvolverVisit(((RunStage *)runner)->evolver, visitor);
+  RunStage *self = (RunStage *)runner;
+  if (self->estimate) PetscCall(ErrorEstimateVisit(self->estimate, visitor));
+  return EvolverVisit(self->evolver, visitor);
 }
 
 /* A fixed step stays as it was, even if this release would have chosen another. */
 static PetscErrorCode StartSolver(StageRunner *runner)
 {
   RunStage *self = (RunStage *)runner;
+  if (self->estimate) PetscCall(ErrorEstimateStart(self->estimate));
   return self->schedule.dt > 0 ? PETSC_SUCCESS : ChooseStep(self);
 }
 
@@ -204,6 +210,7 @@ static PetscErrorCode Advance(StageRunner *runner)
   Simulation *simulation = runner->simulation;
   if (ScheduleIsOver(&self->schedule)) return NextPoint(self);
   PetscCall(self->schedule.dt > 0 ? StepFixed(self) : StepAdaptive(self));
+  if (self->estimate) PetscCall(ErrorEstimateAddStep(self->estimate, self->evolver));
   self->schedule.steps++;
   self->steps++;
   simulation->total_steps++;
@@ -218,6 +225,7 @@ static PetscErrorCode Finish(StageRunner *runner)
   RunStage *self = (RunStage *)runner;
   PetscCall(FinishPoint(self));
   if (self->structure_factor) PetscCall(StageSpectrumWrite(runner->simulation, self->structure_factor));
+  if (self->estimate) PetscCall(ErrorEstimateWarn(self->estimate, self->schedule.dt));
   return PETSC_SUCCESS;
 }
 
@@ -235,6 +243,8 @@ static void Count(const StageRunner *runner, StageRecord *record)
   const RunStage *self = (const RunStage *)runner;
   record->steps = (double)self->steps;
   record->dt = self->schedule.dt;
+  record->has_estimate = self->estimate != NULL;
+  if (self->estimate) record->estimated_error = ErrorEstimateValue(self->estimate);
   EvolverCount(self->evolver, record);
 }
 
@@ -242,6 +252,7 @@ static PetscErrorCode Release(StageRunner *runner)
 {
   RunStage *self = (RunStage *)runner;
   PetscCall(StructureFactorDestroy(&self->structure_factor));
+  PetscCall(ErrorEstimateDestroy(&self->estimate));
   PetscCall(EvolverDestroy(&self->evolver));
   return PETSC_SUCCESS;
 }
@@ -267,6 +278,7 @@ PetscErrorCode RunStageCreate(Simulation *simulation, StageRunner **runner)
   self->schedule = ScheduleOfStage(simulation->stage);
   PetscCall(MagnetGetRates(simulation->magnet, &self->rates));
   PetscCall(EvolverCreate(simulation, self->rates, &self->evolver));
+  if (!StageHasNoise(simulation->stage)) PetscCall(ErrorEstimateCreate(simulation, self->rates, &self->estimate));
   if (simulation->stage->structure_factor.given) PetscCall(StageSpectrumCreate(simulation, &self->structure_factor));
   return PETSC_SUCCESS;
 }
