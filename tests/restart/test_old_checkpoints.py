@@ -71,7 +71,7 @@ def test_a_newer_format_is_refused(tmp_path):
 
 
 def lose_history(file):
-    del file["private/predictor_0/latest"]
+    del file["private/predictor/latest"]
 
 
 def change_version(file):
