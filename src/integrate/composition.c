@@ -135,7 +135,7 @@ PetscErrorCode CompositionCreate(StepperParts parts, const StepperSettings *sett
   *scheme = &self->scheme;
   PetscCall(SetFractions(self, system->comm, settings->order));
   self->scheme.truncation = TruncationOf(self, settings->order);
-  self->scheme.usual_work = 3.0 * self->count;
+  self->scheme.usual_work = 4.0 * self->count;
   for (int k = 0; k < self->count; k++) {
     PetscCall(
         ExtrapolatorCreate(system->comm, size, settings->predictor_depth, settings->predictor_type, &self->rates[k]));

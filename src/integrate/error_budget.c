@@ -4,7 +4,7 @@
 
 /* Of the accuracy, for the method's own error. The rest is for the solver, and for results such as the mean m, which
    can be smaller than the motion that they come from. */
-static const double method_share = 0.3;
+static const double method_share = 0.4;
 
 /* The horizon in decay times. After that many, a wave has fallen 20000-fold, and its phase still holds. */
 static const double decay_times = 10;
@@ -33,8 +33,9 @@ void ErrorBudgetFollow(ErrorBudget *budget, const Motion *motion, double dt)
   budget->frequency = budget->frequency > 0 ? fmin(budget->frequency / fading, frequency) : frequency;
 }
 
-/* With no drive, a motion that outlasts its decay time, such as a wall's, keeps every error that it has made. */
-static double Horizon(const ErrorBudget *budget)
+/* With no drive, a motion that outlasts its decay time, such as a wall's, keeps every error that it has made. An error
+   in a wave of a higher frequency, `fast`, fades against the rest of the motion. */
+static double Horizon(const ErrorBudget *budget, double fast)
 {
   const ErrorGoal *goal = &budget->goal;
   double horizon = goal->duration;
@@ -42,24 +43,35 @@ static double Horizon(const ErrorBudget *budget)
     const double decay = decay_times / (goal->damping * budget->frequency);
     horizon = fmin(horizon, goal->driven ? decay : fmax(decay, 3 * budget->elapsed));
   }
+  const double extra_decay = goal->damping * (fast - budget->frequency);
+  if (extra_decay * horizon > 1) horizon = 1 / extra_decay;
   return budget->frequency * horizon > most_radians ? most_radians / budget->frequency : horizon;
+}
+
+static double Allowance(const ErrorBudget *budget, double dt, double fast)
+{
+  if (budget->goal.accuracy == 0) return INFINITY;
+  return method_share * budget->goal.accuracy * budget->size * fmin(dt / Horizon(budget, fast), 1);
 }
 
 double ErrorBudgetAllowance(const ErrorBudget *budget, double dt)
 {
-  if (budget->goal.accuracy == 0) return INFINITY;
-  return method_share * budget->goal.accuracy * budget->size * fmin(dt / Horizon(budget), 1);
+  return Allowance(budget, dt, 0);
+}
+
+static double TurnOfError(const Motion *motion)
+{
+  const double upper = motion->steps == 5 ? motion->fifth.rms : motion->third.rms;
+  const double lower = motion->steps == 5 ? motion->third.rms : motion->first;
+  return lower > 0 ? fmin(sqrt(upper / lower), 2) : 2;
 }
 
 /* The derivative of order `power`. One that was not measured follows from the two below it, as for a single wave. */
 static Norms Derivative(const Motion *motion, int power)
 {
   if (power == 3) return motion->third;
-  const bool has_fifth = motion->steps == 5;
-  const Norms known = has_fifth ? motion->fifth : motion->third;
-  const double below = has_fifth ? motion->third.rms : motion->first;
-  const double turn = below > 0 ? fmin(sqrt(known.rms / below), 2) : 2;
-  const double factor = pow(turn, power - (has_fifth ? 5 : 3));
+  const Norms known = motion->steps == 5 ? motion->fifth : motion->third;
+  const double factor = pow(TurnOfError(motion), power - (motion->steps == 5 ? 5 : 3));
   return (Norms){factor * known.rms, factor * known.largest};
 }
 
@@ -69,8 +81,10 @@ Verdict ErrorBudgetJudge(const ErrorBudget *budget, const Motion *motion, Trunca
   const Norms derivative = Derivative(motion, order + 1);
   const double noise = ldexp(round_off, order + 1);
   const double error = truncation.constant * derivative.rms;
-  Verdict verdict = {.of_accuracy = error / (ErrorBudgetAllowance(budget, dt) + truncation.constant * noise),
-                     .of_tolerance = truncation.constant * derivative.largest / budget->goal.tolerance};
+  Verdict verdict = {.of_accuracy =
+                         error / (Allowance(budget, dt, TurnOfError(motion) / dt) + truncation.constant * noise),
+                     .of_tolerance = truncation.constant * derivative.largest / budget->goal.tolerance,
+                     .turn = TurnOfError(motion)};
   const double for_accuracy = pow(fmax(verdict.of_accuracy, 1e-30), -1.0 / order);
   const double for_tolerance = 0.9 * pow(fmax(verdict.of_tolerance, 1e-30), -1.0 / (order + 1));
   verdict.ideal_dt = dt * fmin(for_accuracy, for_tolerance);

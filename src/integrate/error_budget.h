@@ -34,6 +34,7 @@ double ErrorBudgetAllowance(const ErrorBudget *budget, double dt);
 typedef struct {
   double of_accuracy, of_tolerance;
   double ideal_dt;
+  double turn; /* the angle by which the wave that makes the error turned in the step */
 } Verdict;
 
 Verdict ErrorBudgetJudge(const ErrorBudget *budget, const Motion *motion, Truncation truncation, double dt);

@@ -74,7 +74,7 @@ PetscErrorCode GaussCreate(StepperParts parts, const StepperSettings *settings, 
   Gauss *self;
   PetscCall(PetscNew(&self));
   self->scheme =
-      (Scheme){Solve, Advance, Forget, Visit, Release, .parts = parts, .truncation = {4, 1.0 / 720}, .usual_work = 3};
+      (Scheme){Solve, Advance, Forget, Visit, Release, .parts = parts, .truncation = {4, 1.0 / 720}, .usual_work = 4};
   *scheme = &self->scheme;
   PetscCall(MidpointSolverCreate(system, GaussForm(), settings->geometry, settings->solver, &self->scheme.solver));
   PetscCall(ExtrapolatorCreate(system->comm, SystemSize(system), settings->predictor_depth, settings->predictor_type,

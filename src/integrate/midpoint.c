@@ -10,8 +10,8 @@ static Event predictor_event = {.name = "Predictor"};
 static const double round_off_residual = 2e-12;
 /* The share of the method's error that the solve may add. */
 static const double method_error_share = 0.1;
-/* The share of an adaptive step's allowed error that it may add. An error in d moves the state about twice as far. */
-static const double step_error_share = 0.15;
+/* The share of an adaptive step's allowed error that it may add, and the most for that as a share of d. */
+static const double step_error_share = 0.4, loosest_of_chord = 1e-3;
 
 /* What a correction of a Gauss step leaves of the error, before that is measured, and at best. */
 static const double usual_correction_rate = 0.3, best_correction_rate = 0.05;
@@ -65,18 +65,27 @@ PetscErrorCode MidpointSolverDestroy(MidpointSolver **solver)
   return PETSC_SUCCESS;
 }
 
+/* The other bounds are made for order 2, and an adaptive Gauss step needs only its budget. */
+static double DefaultTolerance(const MidpointSolver *solver)
+{
+  const MidpointSettings *settings = &solver->settings;
+  const double chord = solver->equation.chord_rms;
+  const double of_step = solver->step_error > 0 ? step_error_share * solver->step_error : INFINITY;
+  if (solver->form->stages > 1 && solver->step_error > 0) {
+    return fmax(fmin(of_step, loosest_of_chord * chord), settings->least_tolerance);
+  }
+  const double of_chord = fmin(settings->relative_tolerance, method_error_share * solver->method_error) * chord;
+  return fmin(settings->tolerance, fmax(fmin(of_chord, of_step), settings->least_tolerance));
+}
+
 /* A residual below a fraction of an ulp of d can change nothing. */
 double MidpointSolverTolerance(const MidpointSolver *solver)
 {
-  const double chord = solver->equation.chord_rms, relative = solver->settings.relative_tolerance;
   double tolerance = solver->settings.tolerance;
-  if (relative > 0) {
-    const double of_chord = fmin(relative, method_error_share * solver->method_error) * chord;
-    const double of_step = solver->step_error > 0 ? step_error_share * solver->step_error : INFINITY;
-    tolerance = fmin(tolerance, fmax(fmin(of_chord, of_step), solver->settings.least_tolerance));
-    if (!solver->direct) tolerance *= chosen_solver_share;
+  if (solver->settings.relative_tolerance > 0) {
+    tolerance = DefaultTolerance(solver) * (solver->direct ? 1 : chosen_solver_share);
   }
-  return fmax(tolerance, DBL_EPSILON * chord);
+  return fmax(tolerance, DBL_EPSILON * solver->equation.chord_rms);
 }
 
 PreconditionerGoal MidpointSolverGoal(const MidpointSolver *solver)
@@ -187,6 +196,8 @@ PetscErrorCode MidpointSolverWeighCorrection(MidpointSolver *solver, Vec correct
   const double rate = solver->correction_norm > 0 ? norm / solver->correction_norm : 1.02 * solver->correction_rate;
   solver->correction_rate = fmin(fmax(rate, best_correction_rate), 1);
   solver->correction_norm = norm;
+  PetscCall(PetscInfo(NULL, "a correction of %.3g times the tolerance, at a rate of %.2g\n",
+                      norm / MidpointSolverTolerance(solver), solver->correction_rate));
   solver->corrected_enough =
       solver->settings.relative_tolerance > 0 &&
       solver->correction_rate * norm < (1 - solver->correction_rate) * MidpointSolverTolerance(solver);

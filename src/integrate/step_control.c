@@ -70,10 +70,10 @@ double StepControlTowards(StepControl *control, double remaining)
 }
 
 /* The ideal step swings within a period if the precession is elliptical. This follows its lowest. */
-static void FollowIdeal(const StepControl *control, double dt, double ideal, double *lowest)
+static void FollowIdeal(Verdict verdict, double *lowest)
 {
-  const double rise = 1.002 + 0.05 * fmin(control->budget.frequency * dt, 1);
-  *lowest = *lowest > 0 ? fmin(ideal, fmax(rise * *lowest, ideal / 2)) : ideal;
+  const double rise = 1.005 + 0.15 * verdict.turn;
+  *lowest = *lowest > 0 ? fmin(verdict.ideal_dt, fmax(rise * *lowest, verdict.ideal_dt / 1.7)) : verdict.ideal_dt;
 }
 
 static double Reachable(const StepControl *control, double dt)
@@ -107,9 +107,9 @@ void StepControlFollow(StepControl *control, const Motion *motion, Truncation tr
   control->order_age++;
   control->ceiling *= 1.01;
   if (motion->steps < 3) return;
-  const double ideal = ErrorBudgetJudge(&control->budget, motion, truncation, dt).ideal_dt;
-  FollowIdeal(control, dt, ideal, &control->ideal[0]);
-  ProposeStep(control, ideal, dt, remaining);
+  const Verdict verdict = ErrorBudgetJudge(&control->budget, motion, truncation, dt);
+  FollowIdeal(verdict, &control->ideal[0]);
+  ProposeStep(control, verdict.ideal_dt, dt, remaining);
 }
 
 static void Swap(double pair[2])
@@ -125,8 +125,7 @@ static void ChooseOrder(StepControl *control, Stepper *stepper, const Motion *mo
 {
   StepOption other;
   if (!StepperOtherOrder(stepper, &other) || motion->steps < 3) return;
-  const double ideal = ErrorBudgetJudge(&control->budget, motion, other.truncation, dt).ideal_dt;
-  FollowIdeal(control, dt, ideal, &control->ideal[1]);
+  FollowIdeal(ErrorBudgetJudge(&control->budget, motion, other.truncation, dt), &control->ideal[1]);
   control->work[0] = control->work[0] > 0 ? control->work[0] + (work - control->work[0]) / 16 : work;
   control->work[1] =
       control->work[1] > 0 ? control->work[1] + (other.usual_work - control->work[1]) / 256 : other.usual_work;
@@ -138,7 +137,8 @@ static void ChooseOrder(StepControl *control, Stepper *stepper, const Motion *mo
     pace[k] = Reachable(control, control->ideal[k]) / (control->work[k] + overhead);
   }
   const bool growing = Reachable(control, control->ideal[0]) > 2 * MOST_GROWTH * dt;
-  if (growing || pace[1] < (settled ? 3 : 1.2) * pace[0] || (high && control->order_age < STEPS_ON_TRIAL)) return;
+  if (growing || pace[1] < (settled ? 3 : high ? 1.3 : 1) * pace[0] || (high && control->order_age < STEPS_ON_TRIAL))
+    return;
   StepperChangeOrder(stepper);
   Swap(control->ideal);
   Swap(control->work);
