@@ -1,5 +1,6 @@
 midspin_add_python_test(standard_problem_4)
 midspin_add_python_test(accuracy)
+midspin_add_python_test(default_steps)
 midspin_add_python_test(solvers)
 midspin_add_python_test(outputs)
 midspin_add_python_test(failures)

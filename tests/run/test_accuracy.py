@@ -7,7 +7,7 @@ from problems import film, macrospin, precession
 
 @pytest.mark.parametrize("method, order, alpha", [
     ("spherical_midpoint", 2, 0.1), ("classical_midpoint", 2, 0.1), ("spherical_midpoint_4", 4, 0),
-    ("spherical_midpoint_6", 6, 0), ("heun", 2, 0.1), ("rk4", 4, 0.1), ("rk45", 5, 0.1)])
+    ("spherical_midpoint_6", 6, 0), ("gauss_4", 4, 0.1), ("heun", 2, 0.1), ("rk4", 4, 0.1), ("rk45", 5, 0.1)])
 def test_order_on_a_precessing_spin(tmp_path, method, order, alpha):
     errors = []
     for dt in (1e-11, 5e-12):

@@ -95,14 +95,14 @@ static PetscErrorCode DifferenceAndAction(MidpointEquation *equation, Vec x, Vec
 {
   const double distance = 1e-5;
   PetscCall(VecAXPY(x, distance, change));
-  PetscCall(MidpointEquationResidual(equation, x, difference));
+  PetscCall(MidpointForm()->residual(equation, x, difference));
   PetscCall(VecAXPY(x, -2 * distance, change));
-  PetscCall(MidpointEquationResidual(equation, x, action));
+  PetscCall(MidpointForm()->residual(equation, x, action));
   PetscCall(VecAXPBYPCZ(difference, -1, -0.5 / distance, 0.5 / distance, change, action));
 
   PetscCall(VecAXPY(x, distance, change));
-  PetscCall(MidpointEquationResidual(equation, x, action));
-  PetscCall(MidpointEquationJacobian(equation, x, true, change, action));
+  PetscCall(MidpointForm()->residual(equation, x, action));
+  PetscCall(MidpointForm()->jacobian(equation, x, true, change, action));
   return VecAXPY(action, -1, change);
 }
 
