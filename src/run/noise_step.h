@@ -12,7 +12,7 @@ PetscErrorCode NoiseStepChoose(Simulation *simulation, MagnetRates rates, double
 /* For the start of every run stage, once its step is known. `dt` is 0 if the steps adapt. */
 PetscErrorCode NoiseStepReview(Simulation *simulation, MagnetRates rates, double dt);
 
-/* In kelvin, for the table's row at this time. */
+/* In kelvin, for the table's row at this time: the mean over the magnetic sites. */
 PetscErrorCode NoiseStepTemperature(Simulation *simulation, double time, double *temperature);
 
 #endif

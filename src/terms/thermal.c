@@ -104,3 +104,33 @@ PetscErrorCode ThermalCreate(const Lattice *lattice, ThermalParameters parameter
   PetscCall(AllocateAligned(3 * (size_t)lattice->size, sizeof *self->field, &self->field));
   return PETSC_SUCCESS;
 }
+
+PetscErrorCode ThermalMeasure(const Term *term, ThermalParameters parameters, double time, Heat *heat)
+{
+  const Thermal *self = term->data;
+  const Lattice *lattice = self->lattice;
+  PetscCall(ErrorCaptureBegin());
+  (void)DriveSetTime(&self->temperature, time);
+  PetscCall(ErrorCaptureEnd());
+  double sums[2] = {0}, largest[2] = {0};
+  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+    RowBuffer buffer;
+    const double *given = DriveRow(&self->temperature, row, &buffer).x, *variance = ScalarRow(&self->variance, row);
+    const double *Ms = ScalarRow(parameters.Ms, row), *alpha = ScalarRow(parameters.alpha, row),
+                 *gamma = ScalarRow(parameters.gamma, row);
+    for (PetscInt i = 0; i < row->count; i++) {
+      if (Ms[i] == 0) continue;
+      const double temperature = isfinite(given[i]) && given[i] > 0 ? given[i] : 0;
+      sums[0] += temperature;
+      sums[1] += 1;
+      if (variance[i] == 0) continue;
+      const double diffusion = gamma[i] * gamma[i] * variance[i] * temperature / (1 + alpha[i] * alpha[i]);
+      largest[0] = PetscMax(largest[0], diffusion);
+      largest[1] = PetscMax(largest[1], diffusion / (2 * alpha[i]));
+    }
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPI_DOUBLE, MPI_SUM, lattice->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPI_DOUBLE, MPI_MAX, lattice->comm));
+  *heat = (Heat){sums[0] / fmax(sums[1], 1), largest[0], largest[1]};
+  return PETSC_SUCCESS;
+}

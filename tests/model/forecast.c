@@ -171,11 +171,180 @@ static PetscErrorCode TestFront(void)
   return PETSC_SUCCESS;
 }
 
+static double Uniform(unsigned short seed[3], double low, double high)
+{
+  return low + (high - low) * erand48(seed);
+}
+
+/* A random formula of s = t / ns and u = x / 400 nm, which is finite wherever its operands are. */
+static const char *RandomFormula(Arena *arena, unsigned short seed[3], int depth)
+{
+  static const char *const forms[][3] = {{"sin(", "", ")"},
+                                         {"cos(3 * ", "", ")"},
+                                         {"sinc(9 * ", "", ")"},
+                                         {"exp(-", "", "^2)"},
+                                         {"tanh(", "", ")"},
+                                         {"erf(", "", ")"},
+                                         {"erfc(", "", ")"},
+                                         {"atan(", "", ")"},
+                                         {"asinh(", "", ")"},
+                                         {"tan(sin(", "", "))"},
+                                         {"acos(0.9 * cos(", "", "))"},
+                                         {"atanh(0.9 * sin(", "", "))"},
+                                         {"acosh(2 + abs(", "", "))"},
+                                         {"sinh(sin(", "", "))"},
+                                         {"1 / cosh(atan(", "", "))"},
+                                         {"log10(1 + ", "", "^2)"},
+                                         {"log2(2 + sin(", "", "))"},
+                                         {"sqrt(abs(", "", "))"},
+                                         {"-", "", "^3"},
+                                         {"2^-atan(", "", ")^2"},
+                                         {"(2 + cos(", "", "))^-1.5 * 2"},
+                                         {"sign(", "", ")"},
+                                         {"heaviside(", "", ")"},
+                                         {"floor(", "", ")"},
+                                         {"ceil(", "", ")"},
+                                         {"round(", "", " + 0.1)"},
+                                         {"mod(", "", ", -0.7)"},
+                                         {"", " + ", ""},
+                                         {"", " - 2 - ", ""},
+                                         {"", " * ", ""},
+                                         {"", " / 2 / (1 + ", "^2)"},
+                                         {"min(", ", ", ")"},
+                                         {"max(", ", 0.1, ", ")"},
+                                         {"hypot(", ", ", ")"},
+                                         {"atan2(0.1 + ", ", 0.1 + ", ")"},
+                                         {"pow(2 + sin(", "), sin(", "))"},
+                                         {"", " < 0.3 ? 1 : ", ""},
+                                         {"", " > 0.1 && ", " <= 0.2"},
+                                         {"", " >= 0.1 || not(", " < 0.2) && 1"}};
+  if (depth == 0) {
+    const bool has_space = erand48(seed) < 0.15;
+    const double slope = Uniform(seed, -4, 4), offset = Uniform(seed, -2, 2);
+    return ArenaFormat(arena, "(%.3f * t / ns + %.3f%s)", slope, offset, has_space ? " + x / 4e-7" : "");
+  }
+  const char *const *form = forms[(size_t)Uniform(seed, 0, (double)(sizeof forms) / sizeof *forms)];
+  const char *first = RandomFormula(arena, seed, depth - 1);
+  return ArenaFormat(arena, "(%s%s%s%s%s)", form[0], first, form[1],
+                     *form[1] ? RandomFormula(arena, seed, depth - 1) : "", form[2]);
+}
+
+/* The bounds hold muparser's values, and where they rule out a jump, halving finds none. */
+static PetscErrorCode CheckWindow(const Subject *subject, const Signal *signal, Interval window)
+{
+  enum { SAMPLES = 40 };
+  const Behaviour behaviour = BoundsOver(signal->bounds, window, &signal->sample);
+  const double step = IntervalWidth(window) / SAMPLES;
+  double steepest = -1, at = 0, last = 0;
+  for (int k = 0; k <= SAMPLES; k++) {
+    const double time = window.low + k * step, value = ValueAt(subject, time), margin = 1e-7 * (1 + fabs(value));
+    PetscCheck(value >= behaviour.value.low - margin && value <= behaviour.value.high + margin, PETSC_COMM_SELF,
+               PETSC_ERR_PLIB, "%s is %g at %.17g, outside [%g, %g]", subject->value.origin, value, time,
+               behaviour.value.low, behaviour.value.high);
+    if (k > 0 && fabs(value - last) > steepest) steepest = fabs(value - last), at = time - step;
+    last = value;
+  }
+  if (behaviour.may_jump || behaviour.has_front) return PETSC_SUCCESS;
+  double width = step;
+  for (int k = 0; k < 30; k++) {
+    width /= 2;
+    const double middle = ValueAt(subject, at + width);
+    if (fabs(ValueAt(subject, at + 2 * width) - middle) > fabs(middle - ValueAt(subject, at))) at += width;
+  }
+  PetscCheck(fabs(ValueAt(subject, at + width) - ValueAt(subject, at)) < 1e-3, PETSC_COMM_SELF, PETSC_ERR_PLIB,
+             "%s jumps at %g", subject->value.origin, at);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode TestRandomFormulas(void)
+{
+  unsigned short seed[3] = {1, 2, 3};
+  for (int trial = 0; trial < 600; trial++) {
+    Arena arena = {0};
+    Subject subject;
+    PetscCall(SubjectCreate(RandomFormula(&arena, seed, 1 + trial % 3), 0, &subject));
+    const Signal signal = SignalCreate(&arena, &subject.value, &subject.lattice.shape, 0);
+    for (int k = 0; k < 12; k++) {
+      const double from = Uniform(seed, 0, 1e-9);
+      PetscCall(CheckWindow(&subject, &signal, (Interval){from, from + 1e-9 * pow(10, Uniform(seed, -4, 0))}));
+    }
+    PetscCall(SubjectDestroy(&subject));
+    ArenaRelease(&arena);
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Pulses of any width, delay and strength on a slow tesla get the area that dense sampling gives them. */
+static PetscErrorCode TestRandomPulses(void)
+{
+  static const char *const shapes[][2] = {{"exp(-", "^2)"},          {"1 / cosh(", ")^2"},       {"(abs(", ") < 1)"},
+                                          {"max(0, 1 - abs(", "))"}, {"(1 - tanh(", "^2 - 4))"}, {"exp(-abs(", "))"}};
+  unsigned short seed[3] = {4, 5, 6};
+  for (int trial = 0; trial < 120; trial++) {
+    Arena arena = {0};
+    const double width = pow(10, Uniform(seed, -14, -10)), delay = width * pow(10, Uniform(seed, 2, 7));
+    const double strength = pow(10, Uniform(seed, -9, 0)), carrier = trial % 4 ? 0 : Uniform(seed, 0, 20);
+    const char *phase = ArenaFormat(&arena, "((t_stage - %.17g) / %.17g)", delay, width), *const *shape =
+                                                                                              shapes[trial / 4 % 6];
+    const char *pulse = ArenaFormat(&arena, "%s%s%s * cos(%g * %s)^2", shape[0], phase, shape[1], carrier, phase);
+    Subject whole, alone;
+    Walk walk;
+    PetscCall(SubjectCreate(ArenaFormat(&arena, "1 + t + %g * %s", strength, pulse), delay / 3, &whole));
+    PetscCall(SubjectCreate(pulse, delay / 3, &alone));
+    const Subject mixed = {.formula = alone.formula, .forecast = whole.forecast, .start = whole.start};
+    PetscCall(WalkThrough(&mixed, 3 * delay, &walk));
+    double area = 0;
+    for (int k = -10000; k < 10000; k++)
+      area += width / 500 * ValueAt(&alone, alone.start + delay + width * (k + 0.5) / 500);
+    CHECK_CLOSE(walk.area / area, 1, 1e-3);
+    CHECK(walk.steps < 200 + 400 * carrier);
+    PetscCall(SubjectDestroy(&whole));
+    PetscCall(SubjectDestroy(&alone));
+    ArenaRelease(&arena);
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Each kind of drive is looked at, and a look does not depend on those before it. */
+static PetscErrorCode TestStages(void)
+{
+  Fixture fixture;
+  PetscCall(FixtureCreate(PETSC_COMM_WORLD,
+                          "{mesh: {cells: [30, 4, 1], cell_size: [4e-9, 4e-9, 4e-9]}, material: {Ms: 8e5, alpha: 1},"
+                          " demag: false, initial: [0, 0, 1], stages: ["
+                          "{type: run, duration: 1e-9, B: [x, 0, 1], temperature: 1e9 * t},"
+                          "{type: run, duration: 1e-9, H: [0, t > 1e-9, 'exp(-(x / 1e-8 - t / 1e-12 + 500)^2)'],"
+                          " zhang_li: {current_density: [t > 2e-9, 0, 0], polarization: 1},"
+                          " slonczewski: {current_density: t > 3e-9, polarizer: [1, 0, 0], polarization: 1},"
+                          " spin_orbit: {current_density: [0, t > 4e-9, 0], damping_like: 1}}]}",
+                          &fixture));
+  Forecast *forecast;
+  PetscCall(ForecastCreate(&fixture.problem->stages[0], fixture.magnet, 0, &forecast));
+  CHECK(!forecast);
+  PetscCall(ForecastCreate(&fixture.problem->stages[1], fixture.magnet, 0, &forecast));
+  Outlook first, outlook = {0};
+  PetscCall(ForecastLook(forecast, 5.11e-10, 1e-11, &first));
+  for (int k = 1; k <= 4; k++) {
+    PetscCall(ForecastLook(forecast, outlook.jump, 1e-9, &outlook));
+    CHECK_CLOSE(outlook.jump, k * 1e-9, 1e-23);
+  }
+  PetscCall(ForecastLook(forecast, 5.11e-10, 1e-11, &outlook));
+  CHECK(outlook.longest == first.longest && first.longest < 5e-13 && first.longest > 2e-13);
+  PetscCall(ForecastDestroy(&forecast));
+  return FixtureDestroy(&fixture);
+}
+
 static PetscErrorCode Test(void)
 {
+  int ranks;
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
+  if (ranks > 1) return TestStages(); /* the others have no lattice to share */
   PetscCall(TestSmoothDrives());
   PetscCall(TestJumps());
   PetscCall(TestFront());
+  PetscCall(TestRandomFormulas());
+  PetscCall(TestRandomPulses());
+  PetscCall(TestStages());
   return PETSC_SUCCESS;
 }
 
