@@ -99,6 +99,7 @@ PetscErrorCode ExplicitCreate(const SpinSystem *system, ExplicitSettings setting
   PetscCall(PetscOptionsHasName(NULL, NULL, "-ts_adapt_wnormtype", &norm_chosen));
   if (!norm_chosen) PetscCall(PetscOptionsSetValue(NULL, "-ts_adapt_wnormtype", "infinity"));
   PetscCall(TSSetFromOptions(self->ts));
+  PetscCall(TSGetTolerances(self->ts, &self->settings.tolerance, NULL, NULL, NULL));
   PetscCall(TSSetSolution(self->ts, self->solution));
   PetscCall(TSSetUp(self->ts));
   return PETSC_SUCCESS;
@@ -112,6 +113,11 @@ PetscErrorCode ExplicitDestroy(Explicit **method)
   PetscCall(ExtrapolatorDestroy(&(*method)->rates));
   PetscCall(PetscFree(*method));
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode ExplicitTighten(Explicit *method, double tolerance)
+{
+  return TSSetTolerances(method->ts, fmin(tolerance, method->settings.tolerance), NULL, PETSC_DEFAULT, NULL);
 }
 
 PetscErrorCode ExplicitStep(Explicit *method, double time, double dt, double *taken, double *next_dt)

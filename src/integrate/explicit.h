@@ -21,6 +21,9 @@ typedef struct Explicit Explicit;
 PetscErrorCode ExplicitCreate(const SpinSystem *system, ExplicitSettings settings, double *state, Explicit **method);
 PetscErrorCode ExplicitDestroy(Explicit **method);
 
+/* Holds later steps to this tolerance, where it is below that of the settings. */
+PetscErrorCode ExplicitTighten(Explicit *method, double tolerance);
+
 /* Takes a step of `dt`, or with a tolerance perhaps a shorter one. Gives its length, and a proposal for the next.
    On PETSC_ERR_NOT_CONVERGED the state is as it was. */
 PetscErrorCode ExplicitStep(Explicit *method, double time, double dt, double *taken, double *next_dt);

@@ -29,7 +29,7 @@ static void DerivativeWeights(const double *ends, int first, int count, double w
 static int SetWeights(const RecentSteps *recent, int most_steps, double weights[DERIVATIVES][MOST_STEPS])
 {
   double middles[EXTRAPOLATOR_MAX_DEPTH], ends[MOST_STEPS + 1] = {0, -1};
-  const int pending = recent->rates != NULL, held = ExtrapolatorTimes(recent->history, middles);
+  const int pending = recent->pending, held = ExtrapolatorTimes(recent->history, middles);
   const int steps = PetscMin(held + pending, PetscMin(most_steps, MOST_STEPS));
   if (steps < 3) return steps;
   for (int k = 1; k < steps; k++) ends[k + 1] = 2 * (middles[k - pending] - recent->end) / recent->dt - ends[k];
@@ -71,7 +71,7 @@ KERNEL void AddBlock(double values[DERIVATIVES][BLOCK], const double *latest, co
 static void AddAll(const RecentSteps *recent, int steps, double weights[DERIVATIVES][MOST_STEPS], Sums *sums)
 {
   static const double zeros[BLOCK];
-  const int pending = recent->rates != NULL;
+  const int pending = recent->pending;
   double latest[DERIVATIVES], values[DERIVATIVES][BLOCK];
   for (int p = 0; p < DERIVATIVES; p++) latest[p] = recent->factor * weights[p][0];
   for (PetscInt first = 0; first < recent->size; first += BLOCK) {

@@ -11,7 +11,8 @@ typedef struct {
   PetscInt size; /* of an array on this rank */
   double end, dt;
   const Extrapolator *history;
-  const double *rates; /* times `factor`, those of the latest step; NULL if that is in the history already */
+  bool pending;        /* the latest step is not in the history yet */
+  const double *rates; /* times `factor`, those of a pending step */
   double factor, scale, root_count;
 } RecentSteps;
 

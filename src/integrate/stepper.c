@@ -116,6 +116,7 @@ PetscErrorCode StepperMeasure(const Stepper *stepper, Motion *motion)
                         .end = stepper->time + stepper->dt,
                         .dt = stepper->dt,
                         .history = stepper->parts.history,
+                        .pending = true,
                         .factor = stepper->high ? 1 : 2 / stepper->dt,
                         .scale = equation->midpoint.offset_scale,
                         .root_count = equation->midpoint.offset_scale};

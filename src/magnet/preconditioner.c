@@ -13,7 +13,7 @@ static Event prepare_event = {.name = "PrecondPrepare"};
 
 /* A few sites of huge alpha would stretch the spectrum for all. So there the equation is divided down to a ceiling,
    but for its u x terms. That misstates only the fields' part, which is small there, and by 1 / ceiling. */
-static const double alpha_ceiling = 16;
+static const double alpha_ceiling = 5;
 
 /* Writes (alpha, gamma). */
 static PetscErrorCode FillDamping(void *context, const Row *row, Field values)

@@ -81,7 +81,8 @@ PetscErrorCode EvolverStepFixed(Evolver *evolver, double dt, double *time)
   return PETSC_SUCCESS;
 }
 
-/* TS keeps the step within `tolerance` and stable, and the budget within `accuracy`. */
+/* The budget keeps the step within `accuracy`. TS keeps it stable, but lets stiff waves grow up to its tolerance, so
+   that has to be small against the motion too. */
 static PetscErrorCode StepExplicit(Evolver *self, double limit, double *time)
 {
   StepControl *control = &self->control;
@@ -89,6 +90,9 @@ static PetscErrorCode StepExplicit(Evolver *self, double limit, double *time)
   const double wanted = StepControlWanted(control);
   double taken, proposed;
   Motion motion;
+  const double share_of_result = 0.03, round_off = 1e-14;
+  const double allowed = share_of_result * ErrorBudgetAllowance(&control->budget, INFINITY);
+  PetscCall(ExplicitTighten(self->explicit_method, allowed > 0 ? fmax(allowed, round_off) : INFINITY));
   PetscCall(ExplicitStep(self->explicit_method, *time, dt, &taken, &proposed));
   control->rejected += taken < dt;
   *time = taken == remaining ? limit : *time + taken;
