@@ -36,6 +36,7 @@ static PetscErrorCode CopyPosition(const Scheme *scheme, Position from, Position
 static PetscErrorCode SolveSubsteps(Composition *self, double time, double dt, bool *solved)
 {
   MidpointSolver *solver = self->scheme.solver;
+  solver->method_error = RelativeError(self->scheme.truncation, self->scheme.parts.history);
   double done = 0;
   for (int k = 0; k < self->count; k++) {
     PetscCall(SolveMidpoint(solver, self->rates[k], self->trial, time + done * dt, self->fractions[k] * dt, solved));

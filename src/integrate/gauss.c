@@ -18,8 +18,7 @@ static PetscErrorCode Solve(Scheme *scheme, double time, double dt, bool *solved
   GaussRatesToStages(dt, size, x);
   PetscCall(VecRestoreArrayWrite(solver->x, &x));
 
-  /* An adaptive step's tolerance follows its budget. The roughness is about (omega dt)^2. */
-  solver->method_error = solver->step_error > 0 ? 1 : pow(ExtrapolatorRoughness(scheme->parts.history), 2) / 360;
+  solver->method_error = RelativeError(scheme->truncation, scheme->parts.history);
   PetscCall(MidpointSolverSolve(solver, scheme->parts.position.values, time, dt, solved));
 
   PetscCall(VecGetArray(solver->x, &x));

@@ -38,6 +38,9 @@ struct Scheme {
 PetscErrorCode CompositionCreate(StepperParts parts, const StepperSettings *settings, Scheme **scheme);
 PetscErrorCode GaussCreate(StepperParts parts, const StepperSettings *settings, Scheme **scheme);
 
+/* The error of a step that goes on from these rates, over the RMS of its d. Not collective. */
+double RelativeError(Truncation truncation, const Extrapolator *rates);
+
 /* One midpoint step, for the stepper and for compositions. `rates` predicts it, and TakeMidpoint records it there. */
 PetscErrorCode SolveMidpoint(MidpointSolver *solver, const Extrapolator *rates, Position from, double time, double dt,
                              bool *solved);

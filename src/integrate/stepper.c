@@ -64,6 +64,12 @@ PetscErrorCode StepperDestroy(Stepper **stepper)
   return PETSC_SUCCESS;
 }
 
+/* The roughness is about (omega dt)^2, and d is half a step. */
+double RelativeError(Truncation truncation, const Extrapolator *rates)
+{
+  return 2 * truncation.constant * pow(ExtrapolatorRoughness(rates), truncation.order / 2.0);
+}
+
 PetscErrorCode SolveMidpoint(MidpointSolver *solver, const Extrapolator *rates, Position from, double time, double dt,
                              bool *solved)
 {
@@ -71,7 +77,6 @@ PetscErrorCode SolveMidpoint(MidpointSolver *solver, const Extrapolator *rates, 
   PetscCall(VecGetArrayWrite(solver->x, &guess));
   ExtrapolatorPredict(rates, time + dt / 2, dt / 2, guess);
   PetscCall(VecRestoreArrayWrite(solver->x, &guess));
-  solver->method_error = ExtrapolatorRoughness(rates) / 6;
   PetscCall(MidpointSolverSolve(solver, from.values, time, dt, solved));
   return PETSC_SUCCESS;
 }
@@ -103,6 +108,7 @@ PetscErrorCode StepperTry(Stepper *stepper, double time, double dt, bool *solved
   stepper->time = time;
   stepper->dt = dt;
   if (stepper->high) return stepper->scheme->solve(stepper->scheme, time, dt, solved);
+  parts->solver->method_error = RelativeError(midpoint_rule.truncation, parts->history);
   return SolveMidpoint(parts->solver, parts->history, parts->position, time, dt, solved);
 }
 

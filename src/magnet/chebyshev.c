@@ -26,16 +26,23 @@ static PetscErrorCode FillDiagonal(void *context, const Row *row, Field values)
   return PETSC_SUCCESS;
 }
 
-/* Writes (own, below, above). An antiferromagnetic bond turns u x the other way on its far side, which mirrors the
-   spectrum about 0; counting it three times in `below` covers that. */
-static PetscErrorCode FillBounds(void *context, const Row *row, Field values)
+/* Writes (0, below, above) of the diagonal alone. */
+static PetscErrorCode FillSiteBounds(void *context, const Row *row, Field values)
 {
-  const Magnet *magnet = context;
   PetscCall(FillDiagonal(context, row, values));
   for (PetscInt i = 0; i < row->count; i++) {
     const Vec3 d = Load(Const(values), i);
     Store(values, i, (Vec3){0, fmax(d.x, fmax(d.y, d.z)), -fmin(d.x, fmin(d.y, d.z))});
   }
+  return PETSC_SUCCESS;
+}
+
+/* Writes (own, below, above). An antiferromagnetic bond turns u x the other way on its far side, which mirrors the
+   spectrum about 0; counting it three times in `below` covers that. */
+static PetscErrorCode FillBounds(void *context, const Row *row, Field values)
+{
+  const Magnet *magnet = context;
+  PetscCall(FillSiteBounds(context, row, values));
   for (int k = 0; k < magnet->term_count; k++) {
     const Couplings *couplings = &magnet->terms[k]->couplings;
     for (const Coupling *coupling = couplings->items; coupling < couplings->items + couplings->count; coupling++) {
@@ -105,9 +112,13 @@ PetscErrorCode ChebyshevCreate(Magnet *magnet, bool keep_symmetry, Chebyshev **c
   self->own = bounds.x;
   self->below = bounds.y;
   self->above = bounds.z;
+  PetscCall(SiteVectorCreate(lattice, FillSiteBounds, magnet, &bounds));
+  SiteScalarDestroy(&bounds.x);
+  self->site_below = bounds.y;
+  self->site_above = bounds.z;
   PetscCall(SiteVectorCreate(lattice, FillDiagonal, magnet, &self->diagonal));
-  SiteScalar *scalars[] = {&self->own,        &self->below,      &self->above,
-                           &self->diagonal.x, &self->diagonal.y, &self->diagonal.z};
+  SiteScalar *scalars[] = {&self->own,        &self->below,      &self->above,      &self->diagonal.x,
+                           &self->diagonal.y, &self->diagonal.z, &self->site_below, &self->site_above};
   for (size_t k = 0; k < sizeof scalars / sizeof scalars[0]; k++) PetscCall(SiteScalarAddSingle(lattice, scalars[k]));
 
   PetscCall(AllocateAligned((size_t)lattice->size, sizeof(float), &self->shift));
@@ -132,6 +143,8 @@ PetscErrorCode ChebyshevDestroy(Chebyshev **chebyshev)
   SiteScalarDestroy(&self->own);
   SiteScalarDestroy(&self->below);
   SiteScalarDestroy(&self->above);
+  SiteScalarDestroy(&self->site_below);
+  SiteScalarDestroy(&self->site_above);
   SiteVectorDestroy(&self->diagonal);
   PetscCall(PetscFree(self->couplings));
   PetscCall(PetscFree(*chebyshev));

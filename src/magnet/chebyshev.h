@@ -27,7 +27,8 @@ typedef struct {
   /* In A/m, with single-precision rows. Relative couplings add -own m to a site's field, which C leaves out.
      By Gershgorin's theorem, the spectrum of -C lies between -below and above. */
   SiteScalar own, below, above;
-  bool differences; /* C has that part after all, and `own` is 0 */
+  SiteScalar site_below, site_above; /* the same for the diagonal alone */
+  bool differences;                  /* C has that part after all, and `own` is 0 */
 
   SiteVector diagonal;
   int coupling_count;

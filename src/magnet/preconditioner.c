@@ -44,6 +44,7 @@ PetscErrorCode PreconditionerCreate(Magnet *magnet, Preconditioner *precondition
   const Lattice *lattice = magnet->lattice;
   *preconditioner = (Preconditioner){.magnet = magnet};
   PetscCall(ChebyshevCreate(magnet, !magnet->demag, &preconditioner->chebyshev));
+  preconditioner->uniform = preconditioner->chebyshev->differences;
   PetscCall(CreateDamping(preconditioner));
   PetscCall(AllocateAligned((size_t)lattice->size, sizeof(float), &preconditioner->along));
   PetscCall(AllocateAligned((size_t)lattice->size, sizeof(float), &preconditioner->length));
@@ -82,8 +83,9 @@ KERNEL void PrepareRow(const Preconditioner *self, const Midpoint *midpoint, con
   const float half_step = (float)midpoint->half_step;
   const float *alpha = SingleRow(&self->alpha, row), *gamma = SingleRow(&self->gamma, row);
   const float *own = SingleRow(&stencil->own, row), *along = self->along + start;
-  const float *below = SingleRow(half_step > 0 ? &stencil->below : &stencil->above, row);
-  const float *above = SingleRow(half_step > 0 ? &stencil->above : &stencil->below, row);
+  const float *lower = SingleRow(self->uniform ? &stencil->site_below : &stencil->below, row);
+  const float *upper = SingleRow(self->uniform ? &stencil->site_above : &stencil->above, row);
+  const float *below = half_step > 0 ? lower : upper, *above = half_step > 0 ? upper : lower;
   float *shift = stencil->shift + start, *scale = stencil->scale + start, *length = self->length + start;
   VECTORISE
   for (PetscInt i = 0; i < count; i++) {
@@ -136,6 +138,7 @@ PetscErrorCode PreconditionerPrepare(Preconditioner *preconditioner, const Midpo
 {
   const Lattice *lattice = preconditioner->magnet->lattice;
   const SpectrumBounds *bounds = &preconditioner->bounds;
+  preconditioner->goal = goal;
   preconditioner->rows_prepared = false;
   if (goal.cautious || fabs(bounds->half_step / midpoint->half_step - 1) > 0.02) {
     PetscCall(EventBegin(&prepare_event));
@@ -197,10 +200,34 @@ KERNEL void WriteRow(void *context, const Row *row, FieldF x)
   RowClearTail(row, application->correction);
 }
 
+/* The first residual that varies ends the looking, and brings in the couplings for good. */
+static PetscErrorCode CheckUniform(Preconditioner *self, const Midpoint *midpoint, const double *residual)
+{
+  const Lattice *lattice = self->magnet->lattice;
+  double extremes[2][3] = {{-INFINITY, -INFINITY, -INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
+  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+    const double *Ms = ScalarRow(&self->magnet->Ms, row);
+    for (size_t axis = 0; axis < 3; axis++) {
+      const double *values = residual + axis * (size_t)lattice->size + row->start;
+      for (PetscInt i = 0; i < row->count; i++) {
+        if (Ms[i] == 0) continue;
+        extremes[0][axis] = PetscMax(extremes[0][axis], values[i]);
+        extremes[1][axis] = PetscMax(extremes[1][axis], -values[i]);
+      }
+    }
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extremes, 6, MPI_DOUBLE, MPI_MAX, lattice->comm));
+  for (int axis = 0; axis < 3; axis++) self->uniform = self->uniform && extremes[0][axis] == -extremes[1][axis];
+  if (self->uniform) return PETSC_SUCCESS;
+  self->bounds.half_step = 0;
+  return PreconditionerPrepare(self, midpoint, self->goal);
+}
+
 PetscErrorCode PreconditionerApply(Preconditioner *preconditioner, const Midpoint *midpoint, const double *residual,
                                    double *correction)
 {
   const PetscInt size = preconditioner->magnet->lattice->size;
+  if (preconditioner->uniform) PetscCall(CheckUniform(preconditioner, midpoint, residual));
   Extremes extremes;
   ResetExtremes(&extremes);
   Application application = {.self = preconditioner,
@@ -219,6 +246,7 @@ PetscErrorCode PreconditionerApply(Preconditioner *preconditioner, const Midpoin
 PetscErrorCode PreconditionerVisit(Preconditioner *preconditioner, StateVisitor *visitor)
 {
   PetscCall(VisitCount(visitor, "solver/sweeps", &preconditioner->total_sweeps));
+  PetscCall(VisitCount(visitor, "solver/uniform", &preconditioner->uniform));
   PetscCall(visitor->numbers(visitor, "solver/spectrum_low", &preconditioner->bounds.low, 1));
   PetscCall(visitor->numbers(visitor, "solver/spectrum_high", &preconditioner->bounds.high, 1));
   PetscCall(visitor->numbers(visitor, "solver/spectrum_half_step", &preconditioner->bounds.half_step, 1));

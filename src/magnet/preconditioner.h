@@ -18,6 +18,8 @@ typedef struct {
   float *along;            /* u.H in A/m, which each evaluation of the field writes */
   float *length;           /* |w| */
   bool rows_prepared;
+  PetscInt64 uniform; /* every residual so far was the same at all sites, so couplings do not act */
+  PreconditionerGoal goal;
   SpectrumBounds bounds;
   Spectrum spectrum;
   int sweeps;

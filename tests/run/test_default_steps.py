@@ -130,24 +130,24 @@ def test_undamped_run_keeps_its_step_and_its_energy(tmp_path):
     result = run(problem, tmp_path / "out")
     table = result.table()
     assert result.stage()["method"].startswith("spherical_midpoint")
-    assert len(set(np.round(table["dt"][20:] / table["dt"][-1], 6))) <= 2
+    changes = np.count_nonzero(abs(np.diff(np.log(table["dt"][5:]))) > 1e-6)
+    assert changes < result.stage()["steps"] / 1000
     early, late = table["E_total"][20:70], table["E_total"][-50:]
     assert abs(late.mean() - early.mean()) < np.ptp(early) / 2
 
 
-def test_uniform_precession_stays_uniform(tmp_path):
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_uniform_precession_stays_uniform(tmp_path, ranks):
     """It is unstable to short waves, so any difference between cells would grow, and shorten the steps."""
     problem = {"mesh": {"cells": [32, 10, 2], "cell_size": [1e-9, 2e-9, 3e-9]}, "demag": False, "initial": [1, 0, 0.1],
                "material": {"Ms": 1e6, "A": 1e-11, "Ku1": 2e6, "Ku2": -1e6},
                "stages": [{"name": "run", "type": "run", "duration": 1e-10}]}
     mz = 0.1 / np.hypot(1, 0.1)
-    for ranks in 1, 3:
-        result = run(problem, tmp_path / f"out{ranks}", ranks=ranks)
-        m = result.field("run_m").reshape(-1, 3)
-        assert (m == m[0]).all() and result.stage()["steps"] < 300
-        single = run({**problem, "mesh": {"cells": [1, 1, 1], "cell_size": [1e-9] * 3}}, tmp_path / f"one{ranks}",
-                     "-stage_run_method", "rk4", "-stage_run_dt", 1e-13).mean()[-1]
-        assert abs(m[0] - single).max() < ACCURACY and m[0, 2] == pytest.approx(mz, abs=1e-6)
+    angle = GAMMA * (2 * 2e6 - 4 * 1e6 * (1 - mz**2)) * mz / (MU0 * 1e6) * 1e-10
+    result = run(problem, tmp_path / "out", ranks=ranks)
+    m = result.field("run_m").reshape(-1, 3)
+    assert (m == m[0]).all() and np.angle(across(m[0])) == pytest.approx(angle, rel=ACCURACY)
+    assert result.stage()["steps"] < 40 and result.stage()["sweeps"] < 1000
 
 
 def test_huge_damping_at_an_edge_is_named_and_costs_nothing(tmp_path):
