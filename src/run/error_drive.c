@@ -6,7 +6,7 @@
 enum { STEPS_PER_MEASUREMENT = 23, PROBES = 5, HALVINGS = 16 };
 
 /* The signal is read this fraction of a step before the step's end, so a jump at the end belongs to the next step. */
-static const double lead = 1e-4;
+static const double lead = 1e-3;
 
 /* The weights' ratios are irrational, so that parts do not cancel. */
 static void AddPart(ErrorDrive *drive, const ScalarValue *value, Formula *factor)
@@ -88,6 +88,7 @@ static void AddToMeans(ForcingMeans *means, Forcing forcing, double change, doub
   means->push = keep * means->push + forcing.push * per_time;
   means->slope_of_push = keep * means->slope_of_push + slope;
   if (forcing.speed == 0) return;
+  means->weight = keep * means->weight + 1;
   means->speed = keep * means->speed + forcing.speed;
   means->acceleration = keep * means->acceleration + forcing.acceleration;
   means->action = keep * means->action + fabs(forcing.action);
@@ -97,6 +98,19 @@ static void AddToMeans(ForcingMeans *means, Forcing forcing, double change, doub
   means->power = keep * means->power + (in_phase + pow(forcing.work_of_acceleration, 2)) * per_time;
 }
 
+/* The signal and its slope at a step's end, from a parabola through three points just before it. Returns the last. */
+static double ReadBeforeEnd(ErrorDrive *drive, double end, double step)
+{
+  DriveMemory *memory = &drive->memory;
+  const double gap = lead * step, last = SignalAt(drive, end - gap), before = SignalAt(drive, end - 2 * gap);
+  const double rise = last - before, bend = rise - (before - SignalAt(drive, end - 3 * gap));
+  memmove(memory->values + 1, memory->values, (TRACE_DEPTH - 1) * sizeof(double));
+  memmove(memory->slopes + 1, memory->slopes, (TRACE_DEPTH - 1) * sizeof(double));
+  memory->values[0] = last + rise + bend;
+  memory->slopes[0] = (rise + 1.5 * bend) / gap;
+  return last;
+}
+
 PetscErrorCode ErrorDriveFollow(ErrorDrive *drive, const Trace *trace, const Extrapolator *history, Sketcher *sketcher,
                                 double fade, DriveJump *jump)
 {
@@ -104,32 +118,32 @@ PetscErrorCode ErrorDriveFollow(ErrorDrive *drive, const Trace *trace, const Ext
   *jump = (DriveJump){.place = -1};
   if (drive->part_count == 0) return PETSC_SUCCESS;
   const bool first = trace->count == 2;
-  const double start = trace->times[1], step = trace->times[0] - start, end = trace->times[0] - lead * step;
-  double times[2] = {first ? start + lead * step : start - lead * (start - trace->times[2]), end};
-  if (first) memory->values[0] = SignalAt(drive, times[0]);
-  double values[2] = {memory->values[0], SignalAt(drive, end)};
+  const double start = trace->times[1], step = trace->times[0] - start;
+  const double from = first ? start + lead * step : start - lead * (start - trace->times[2]);
+  const double whole[2] = {from, trace->times[0] - lead * step};
+  double narrowed[2] = {whole[0], whole[1]}, values[2] = {first ? SignalAt(drive, from) : memory->last};
+  memory->last = values[1] = ReadBeforeEnd(drive, trace->times[0], step);
 
-  memmove(memory->values + 1, memory->values, (TRACE_DEPTH - 1) * sizeof(double));
-  memmove(memory->slopes + 1, memory->slopes, (TRACE_DEPTH - 1) * sizeof(double));
-  memory->values[0] = values[1];
-  memory->slopes[0] = (values[1] - SignalAt(drive, end - 10 * lead * step)) / (10 * lead * step);
-
-  double narrowed[2] = {times[0], times[1]};
+  const double whole_change = values[1] - values[0];
   const bool jumped = FindJump(drive, narrowed, values);
-  const double change = jumped ? values[1] - values[0] : memory->values[0] - memory->values[1];
-  const double slope = fabs(change) / step;
+  const double change = jumped ? values[1] - values[0] : whole_change, slope = fabs(change) / step;
   memory->envelope = fmax(slope, fade * memory->envelope);
   memory->steps_unmeasured++;
   const bool due = memory->steps_unmeasured >= STEPS_PER_MEASUREMENT || memory->means.speed == 0;
   if (slope < 1e-100 || !(jumped || due || slope > 4 * memory->steepest)) return PETSC_SUCCESS;
 
   Forcing forcing;
-  const double *interval = jumped ? narrowed : times;
+  const double *interval = jumped ? narrowed : whole;
   PetscCall(ForcingMeasure(drive->magnet, history, sketcher, interval[0], interval[1], &forcing));
-  AddToMeans(&memory->means, forcing, change, step);
   memory->steps_unmeasured = 0;
-  if (jumped) *jump = (DriveJump){fmax(0, (narrowed[0] - start) / step), sqrt(forcing.push)};
-  if (!jumped) memory->steepest = fmax(memory->steepest, slope);
+  if (jumped) {
+    /* Across a jump, the acceleration says nothing of the motion's frequency. */
+    forcing = (Forcing){.push = forcing.push};
+    *jump = (DriveJump){fmax(0, (narrowed[0] - start) / step), sqrt(forcing.push)};
+  } else {
+    memory->steepest = fmax(memory->steepest, slope);
+  }
+  AddToMeans(&memory->means, forcing, change, step);
   return PETSC_SUCCESS;
 }
 
@@ -139,23 +153,27 @@ double ErrorDriveDecayRate(const ErrorDrive *drive)
   return means->action > 0 ? means->loss / means->action : 0;
 }
 
-/* At a steady resonance the force just makes up for the decay, and while one builds up it is the speed over the age. */
-bool ErrorDriveFeeds(const ErrorDrive *drive, double speed, double age)
+/* At a steady resonance the force just makes up for the decay, and while one builds up it is the speed over the age.
+   An elliptical wave needs several times less. */
+bool ErrorDriveFeeds(const ErrorDrive *drive, double speed, double frequency, double age)
 {
   const ForcingMeans *means = &drive->memory.means;
   if (means->slope_of_push == 0) return false;
   const double force = sqrt(means->push / means->slope_of_push) * drive->memory.envelope;
-  return force > 0.25 * speed * (ErrorDriveDecayRate(drive) + 1 / age);
+  return force > 0.1 * speed * (fmin(ErrorDriveDecayRate(drive), frequency) + 1 / age);
 }
 
 /* Old steps weigh as the fourth power of their time since the fit began. */
-static void AddToFit(DriveFit *fit, double step, const double basis[2], const Sketch *target)
+static void AddToFit(DriveMemory *memory, double step, const double basis[2], const Sketch *target)
 {
+  DriveFit *fit = &memory->fit;
+  const double changes[2] = {memory->values[0] - memory->values[1], memory->slopes[0] - memory->slopes[1]};
   const double youth = fit->age / (fit->age + step), keep = youth * youth * youth * youth;
   fit->age += step;
   fit->product = keep * fit->product + basis[0] * basis[1];
   fit->target = keep * fit->target + SketchDot(target, target);
   for (int k = 0; k < 2; k++) {
+    fit->changes[k] = keep * fit->changes[k] + changes[k] * changes[k];
     fit->squares[k] = keep * fit->squares[k] + basis[k] * basis[k];
     SketchMix(&fit->overlaps[k], keep, basis[k], target);
   }
@@ -164,7 +182,7 @@ static void AddToFit(DriveFit *fit, double step, const double basis[2], const Sk
 ForcedError ErrorDriveRemove(ErrorDrive *drive, const Trace *trace, int order, double factor, Sketch *difference)
 {
   DriveMemory *memory = &drive->memory;
-  DriveFit *fit = &memory->fit;
+  const DriveFit *fit = &memory->fit;
   const double step = trace->times[0] - trace->times[1];
   double weights[TRACE_DEPTH], basis[2] = {0};
   TraceWeights(trace, order + 1, weights);
@@ -172,12 +190,12 @@ ForcedError ErrorDriveRemove(ErrorDrive *drive, const Trace *trace, int order, d
     basis[0] += weights[k] * (memory->values[k] - memory->values[0]);
     basis[1] += weights[k] * (memory->slopes[k] - memory->slopes[0]);
   }
-  AddToFit(fit, step, basis, difference);
+  AddToFit(memory, step, basis, difference);
 
   /* Only a drive that oscillates forces a motion of its own. For any other, the two parts of the basis are alike. */
   const double norms[2] = {sqrt(fit->squares[0]), sqrt(fit->squares[1])}, least_norm = 1e-100;
-  if (norms[0] < least_norm || norms[1] < least_norm) return (ForcedError){0};
-  const double likeness = fit->product / norms[0] / norms[1], frequency = norms[1] / norms[0];
+  if (norms[0] < least_norm || norms[1] < least_norm || fit->changes[0] == 0) return (ForcedError){0};
+  const double likeness = fit->product / norms[0] / norms[1], frequency = sqrt(fit->changes[1] / fit->changes[0]);
   if (fabs(likeness) > 0.7 || frequency * fit->age < 3) return (ForcedError){0};
 
   Sketch responses[2], forced = {0};
@@ -191,13 +209,13 @@ ForcedError ErrorDriveRemove(ErrorDrive *drive, const Trace *trace, int order, d
   }
   SketchMix(difference, 1, -1, &forced);
 
-  /* Even far from any resonance, a step misjudges the drive itself by about dw / w. A young motion has had less time
-     to go wrong. */
+  /* The coupling is that of a wave near its resonance. Far from one, kappa tends to the frequency itself. A young
+     motion has had less time to go wrong, and no error is more than twice the amplitude. */
   const ForcingMeans *means = &memory->means;
   const double gain = hypot(SketchNorm(&responses[0]), frequency * SketchNorm(&responses[1]));
-  const double coupling = sqrt(means->power / (2 * means->slope)) * sqrt(means->speed) / means->action;
-  const double shift = factor * pow(frequency * step, order) * frequency;
-  const double kappa = fmax(fmin(coupling / gain, frequency), shift / 2) + 1 / fit->age;
+  const double coupling = sqrt(means->power / (2 * means->slope)) * sqrt(means->speed * means->weight) / means->action;
+  const double near = coupling / gain, shift = factor * pow(frequency * step, order) * frequency;
+  const double kappa = fmax(fmin(near * (1 + 3 * near / frequency), 1.3 * frequency), shift / 2) + 0.5 / fit->age;
   const bool sustained = explained > 0.9 * fit->target && frequency * fit->age > 20;
   return (ForcedError){factor * SketchNorm(&forced) / (kappa * step), sustained ? shift / kappa : 0};
 }

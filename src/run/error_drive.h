@@ -10,16 +10,17 @@
 #include "magnet/forcing.h"
 #include "model/forecast.h"
 
-/* Running means of the members of Forcing, and of `slope`, the square of the signal's change over the same intervals.
+/* Running sums of the members of Forcing, and of `slope`, the square of the signal's change over the same intervals.
    They are all taken per unit of time. `power` is the square of the envelope of the work. */
 typedef struct {
-  double speed, acceleration, action, loss, power, slope;
+  double weight, speed, acceleration, action, loss, power, slope;
   double push, slope_of_push;
 } ForcingMeans;
 
 /* Sums for the least-squares fit of the steps' errors to those of the signal [0] and of its slope [1]. */
 typedef struct {
-  double age; /* s */
+  double age;        /* s */
+  double changes[2]; /* their own squared changes in a step, which give the frequency */
   double squares[2], product, target;
   Sketch overlaps[2];
 } DriveFit;
@@ -27,6 +28,7 @@ typedef struct {
 /* All doubles, for the checkpoint. */
 typedef struct {
   double values[TRACE_DEPTH], slopes[TRACE_DEPTH]; /* of the signal, at the trace's times */
+  double last;                                     /* its latest reading */
   double envelope, steepest;                       /* of its slope: of late, and at any measurement */
   double steps_unmeasured;
   ForcingMeans means;
@@ -60,9 +62,10 @@ typedef struct {
 PetscErrorCode ErrorDriveFollow(ErrorDrive *drive, const Trace *trace, const Extrapolator *history, Sketcher *sketcher,
                                 double fade, DriveJump *jump);
 
-/* Whether the drive's change feeds a motion of this speed, rather than only steering it slowly. `age` is the stage's.
+/* Whether the drive's change feeds a motion of this speed and frequency, rather than only steering it slowly. `age` is
+ * the stage's.
  */
-bool ErrorDriveFeeds(const ErrorDrive *drive, double speed, double age);
+bool ErrorDriveFeeds(const ErrorDrive *drive, double speed, double frequency, double age);
 
 /* Of the motion's amplitude, by damping, in 1/s. */
 double ErrorDriveDecayRate(const ErrorDrive *drive);

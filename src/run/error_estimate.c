@@ -84,8 +84,8 @@ static double DifferenceNorm(const Trace *trace, int order)
   return SketchNorm(&difference);
 }
 
-/* The speed's envelope bridges the slow parts of an ellipse, yet follows an exponential decay. Returns the factor by
-   which an envelope may fade in this step: e for each radian of the motion. */
+/* The speed's envelope bridges the slow parts of an ellipse, yet follows an exponential decay. Returns the angle by
+   which the motion turns in a step. */
 static double FollowSpeed(ErrorEstimate *self, double step)
 {
   Tally *tally = &self->tally;
@@ -93,11 +93,11 @@ static double FollowSpeed(ErrorEstimate *self, double step)
   const double bend = tally->trace.count > 2 ? DifferenceNorm(&tally->trace, 2) : 0;
   tally->stride = keep * tally->stride + stride * stride;
   tally->bend = keep * tally->bend + bend * bend;
-  const double fade = exp(-sqrt(tally->bend / tally->stride));
-  tally->speed = fmax(stride / step, fade * tally->speed);
+  const double turn = sqrt(tally->bend / tally->stride);
+  tally->speed = fmax(stride / step, exp(-turn) * tally->speed);
   tally->peak_speed = fmax(tally->peak_speed, tally->speed);
   if (tally->trace.count <= TRACE_DEPTH) tally->first_speed = tally->peak_speed;
-  return fade;
+  return turn;
 }
 
 /* The fraction of a step by which a method misplaces a jump of the drive. The explicit ones read the drive at the
@@ -108,7 +108,7 @@ static double Misplacement(const StageSpec *stage, double place)
                                : stage->method == RUN_RK4 || stage->method == RUN_RK45 ? 1.0 / 6
                                                                                        : 0;
   const double miss = fabs(fmin(place, 1 - place) - weight_of_end);
-  return stage->dt > 0 && miss > 1e-3 ? miss : 0;
+  return stage->dt > 0 && miss > 2e-3 ? miss : 0;
 }
 
 /* A fixed step that could not be solved was taken in pieces, each of which errs less. */
@@ -134,9 +134,10 @@ PetscErrorCode ErrorEstimateAddStep(ErrorEstimate *estimate, const Evolver *evol
 
   DriveJump jump;
   ErrorDrive *drive = &estimate->drive;
-  const double fade = FollowSpeed(estimate, step);
-  PetscCall(ErrorDriveFollow(drive, &tally->trace, EvolverHistory(evolver), &estimate->sketcher, fade, &jump));
-  const bool fed = ErrorDriveFeeds(drive, tally->speed, simulation->time - simulation->stage_start);
+  const double turn = FollowSpeed(estimate, step);
+  PetscCall(
+      ErrorDriveFollow(drive, &tally->trace, EvolverHistory(evolver), &estimate->sketcher, exp(-turn / 4), &jump));
+  const bool fed = ErrorDriveFeeds(drive, tally->speed, turn / step, simulation->time - simulation->stage_start);
   const double growth = fed                ? exp(-step * ErrorDriveDecayRate(drive))
                         : speed_before > 0 ? tally->speed / speed_before
                                            : 1;
@@ -159,6 +160,8 @@ PetscErrorCode ErrorEstimateAddStep(ErrorEstimate *estimate, const Evolver *evol
     if (fed && tally->smooth_steps > truncation.order + 1) {
       forced = ErrorDriveRemove(drive, &tally->trace, truncation.order, truncation.constant, &difference);
     }
+    /* On an ellipse, the steps' mean error is 0.64 to 1 of their peak. Growth with the speed makes up for that. */
+    if (fed) SketchMix(&difference, 1.25, 0, &difference);
     unforced = ErrorBandsAdd(&tally->bands, growth, truncation, &difference);
   } else {
     ErrorBandsRepeat(&tally->bands, growth);
@@ -199,11 +202,6 @@ double ErrorEstimateValue(const ErrorEstimate *estimate)
   if (IsAtRest(estimate)) return earlier;
   const double error = fmax(tally->peak, ErrorOfFewSteps(tally)) / Size(estimate);
   return fmin(earlier + fmax(error, tally->peak_sustained / 1.4), 2);
-}
-
-const Trace *ErrorEstimateTrace(const ErrorEstimate *estimate)
-{
-  return &estimate->tally.trace;
 }
 
 /* What the estimate would be with steps `ratio` times as long. */

@@ -6,7 +6,6 @@
 #ifndef MIDSPIN_RUN_ERROR_ESTIMATE_H
 #define MIDSPIN_RUN_ERROR_ESTIMATE_H
 
-#include "magnet/trace.h"
 #include "run/evolver.h"
 
 typedef struct ErrorEstimate ErrorEstimate;
@@ -23,7 +22,6 @@ PetscErrorCode ErrorEstimateStart(ErrorEstimate *estimate);
 PetscErrorCode ErrorEstimateAddStep(ErrorEstimate *estimate, const Evolver *evolver);
 
 double ErrorEstimateValue(const ErrorEstimate *estimate);
-const Trace *ErrorEstimateTrace(const ErrorEstimate *estimate);
 
 /* Warns if the error is above the stage's accuracy. `dt` is the fixed step, or 0. */
 PetscErrorCode ErrorEstimateWarn(const ErrorEstimate *estimate, double dt);

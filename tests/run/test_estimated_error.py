@@ -9,7 +9,8 @@ from motions import RATE, Motion, between, cone, linearised, problem
 from restarts import ONE_PIECE, mesh
 
 # A step of h shifts a wave's frequency by the fraction constant (w h)^order.
-METHODS = {"spherical_midpoint": (2, 1 / 12), "heun": (2, 1 / 6), "rk4": (4, 1 / 120), "rk45": (5, 9e-4)}
+METHODS = {"spherical_midpoint": (2, 1 / 12), "heun": (2, 1 / 6), "rk4": (4, 1 / 120), "rk45": (5, 9e-4),
+           "gauss_4": (4, 1 / 720)}
 
 
 def assert_within_three(result, error):
@@ -33,13 +34,28 @@ def check_fixed_step(out, kind, seed):
     assert ("estimated error" in result.stderr) == (estimate > 0.01)
     if max(error, estimate) > 1e-3:
         assert_within_three(result, error)
-    return motion, result
 
 
-@pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("kind", motions.KINDS)
+def check_adaptive_steps(out, kind, seed, **keys):
+    """Returns the true error."""
+    motion = kind(np.random.default_rng([seed, motions.KINDS.index(kind)]))
+    motion.stage.update(keys)
+    result = run(motion.problem, out)
+    error, accuracy = motion.true_error(result), keys.get("accuracy", 0.01)
+    assert error < accuracy and "estimated error" not in result.stderr
+    if max(error, result.stage()["estimated_error"]) > accuracy / 10:
+        assert_within_three(result, error)
+    return error
+
+
+@pytest.mark.parametrize("seed, kind", enumerate(motions.KINDS))
 def test_fixed_steps(tmp_path, kind, seed):
     check_fixed_step(tmp_path / "out", kind, seed)
+
+
+@pytest.mark.parametrize("seed, kind", enumerate(motions.KINDS))
+def test_adaptive_steps(tmp_path, kind, seed):
+    check_adaptive_steps(tmp_path / "out", kind, seed)
 
 
 @pytest.mark.parametrize("dt", [2e-12, 1e-11])
