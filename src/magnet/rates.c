@@ -2,7 +2,16 @@
 
 #include "base/constants.h"
 
-/* Adds a bound on the norm of dH/dm, in A/m. */
+static void AddCouplings(const Term *term, const Row *row, double *stiffness)
+{
+  for (int j = 0; j < term->couplings.count; j++) {
+    const Coupling *coupling = &term->couplings.items[j];
+    const double *strength = ScalarRow(&coupling->strength, row), norm = CouplingNorm(coupling);
+    for (PetscInt i = 0; i < row->count; i++) stiffness[i] += 2 * norm * fabs(strength[i]);
+  }
+}
+
+/* Adds a bound on the norm of the part of dH/dm that the preconditioner knows, in A/m. */
 static void RowStiffness(const Magnet *magnet, const Row *row, double *stiffness)
 {
   RowBuffer diagonal;
@@ -10,11 +19,7 @@ static void RowStiffness(const Magnet *magnet, const Row *row, double *stiffness
   for (int k = 0; k < magnet->term_count; k++) {
     const Term *term = magnet->terms[k];
     if (term->type->add_diagonal) term->type->add_diagonal(term, row, InBuffer(&diagonal));
-    for (int j = 0; j < term->couplings.count; j++) {
-      const Coupling *coupling = &term->couplings.items[j];
-      const double *strength = ScalarRow(&coupling->strength, row), norm = CouplingNorm(coupling);
-      for (PetscInt i = 0; i < row->count; i++) stiffness[i] += 2 * norm * fabs(strength[i]);
-    }
+    AddCouplings(term, row, stiffness);
   }
   for (PetscInt i = 0; i < row->count; i++) stiffness[i] += Length(Load(Const(InBuffer(&diagonal)), i));
 }
@@ -41,5 +46,37 @@ PetscErrorCode MagnetGetRates(const Magnet *magnet, MagnetRates *rates)
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, rates, sizeof *rates / sizeof(double), MPI_DOUBLE, MPI_MAX, lattice->comm));
   rates->least_alpha = fmin(-rates->least_alpha, rates->alpha);
+  return PETSC_SUCCESS;
+}
+
+/* An energy that is linear in m has a field that does not depend on it. The demag tensor's norm is at most 1. */
+static void RowWholeStiffness(const Magnet *magnet, const Row *row, double *stiffness)
+{
+  RowBuffer applied;
+  const double *Ms = ScalarRow(&magnet->Ms, row);
+  FieldZero(InBuffer(&applied), row->length);
+  for (int k = 0; k < magnet->term_count; k++) {
+    const Term *term = magnet->terms[k];
+    AddCouplings(term, row, stiffness);
+    if (term->type->add_stiffness) term->type->add_stiffness(term, row, stiffness);
+    if (term->type->degree == 1) term->type->add_field(term, row, Const(magnet->point), InBuffer(&applied));
+  }
+  for (PetscInt i = 0; i < row->count; i++) {
+    stiffness[i] += Length(Load(Const(InBuffer(&applied)), i)) + (magnet->demag ? Ms[i] : 0);
+  }
+}
+
+PetscErrorCode MagnetGetFastestWave(Magnet *magnet, double time, double *frequency)
+{
+  const Lattice *lattice = magnet->lattice;
+  *frequency = 0;
+  PetscCall(MagnetSetTime(magnet, time));
+  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+    const double *gamma = ScalarRow(&magnet->gamma, row);
+    double stiffness[ROW_MAX] = {0};
+    RowWholeStiffness(magnet, row, stiffness);
+    for (PetscInt i = 0; i < row->count; i++) *frequency = fmax(*frequency, gamma[i] * stiffness[i]);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, frequency, 1, MPI_DOUBLE, MPI_MAX, lattice->comm));
   return PETSC_SUCCESS;
 }

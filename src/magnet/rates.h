@@ -16,4 +16,8 @@ typedef struct {
 /* Collective. */
 PetscErrorCode MagnetGetRates(const Magnet *magnet, MagnetRates *rates);
 
+/* Collective. A bound on the frequency of any wave in any state at this time, in rad/s. Unlike `spin_wave` it has all
+   the terms but noise. It leaves the terms at that time. */
+PetscErrorCode MagnetGetFastestWave(Magnet *magnet, double time, double *frequency);
+
 #endif

@@ -1,6 +1,7 @@
 /* The run stage, and the sweep that runs at each of a series of temperatures. */
 #include "run/error_estimate.h"
 #include "run/evolver.h"
+#include "run/explicit_limit.h"
 #include "run/noise_step.h"
 #include "run/schedule.h"
 #include "run/snapshots.h"
@@ -16,6 +17,7 @@ typedef struct {
   MagnetRates rates;
   Evolver *evolver;
   ErrorEstimate *estimate; /* NULL with noise */
+  ExplicitLimit *limit;    /* NULL unless the steps are explicit and fixed */
   Schedule schedule;
   Averages averages;
   StructureFactor *structure_factor;
@@ -97,6 +99,12 @@ static PetscErrorCode ChooseStep(RunStage *self)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode StartWatching(RunStage *self)
+{
+  if (self->estimate) PetscCall(ErrorEstimateStart(self->estimate));
+  return ExplicitLimitStart(self->limit, self->schedule.dt);
+}
+
 static PetscErrorCode Start(StageRunner *runner)
 {
   RunStage *self = (RunStage *)runner;
@@ -104,7 +112,8 @@ static PetscErrorCode Start(StageRunner *runner)
   SetSweepTemperature(self);
   PetscCall(ChooseStep(self));
   PetscCall(NoiseStepReview(runner->simulation, self->rates, self->schedule.dt));
-  if (self->estimate) PetscCall(ErrorEstimateStart(self->estimate));
+  PetscCall(StartWatching(self));
+  PetscCall(ExplicitLimitWarn(self->limit));
   self->last_dt = self->schedule.dt;
   if (stage->type == STAGE_RUN && stage->table_every == 0 && stage->duration > 0) PetscCall(WriteRow(self, 0));
   PetscCall(WriteWhatIsDue(self));
@@ -137,6 +146,7 @@ static PetscErrorCode VisitSolver(StageRunner *runner, StateVisitor *visitor)
 {
   RunStage *self = (RunStage *)runner;
   if (self->estimate) PetscCall(ErrorEstimateVisit(self->estimate, visitor));
+  PetscCall(ExplicitLimitVisit(self->limit, visitor));
   return EvolverVisit(self->evolver, visitor);
 }
 
@@ -144,8 +154,8 @@ static PetscErrorCode VisitSolver(StageRunner *runner, StateVisitor *visitor)
 static PetscErrorCode StartSolver(StageRunner *runner)
 {
   RunStage *self = (RunStage *)runner;
-  if (self->estimate) PetscCall(ErrorEstimateStart(self->estimate));
-  return self->schedule.dt > 0 ? PETSC_SUCCESS : ChooseStep(self);
+  if (self->schedule.dt == 0) PetscCall(ChooseStep(self));
+  return StartWatching(self);
 }
 
 static bool Done(const StageRunner *runner)
@@ -217,7 +227,8 @@ static PetscErrorCode Advance(StageRunner *runner)
   /* Inner solvers read their options in the first solve. */
   if (!simulation->options_checked) PetscCall(CommandLineCheckUnused(simulation->problem));
   simulation->options_checked = true;
-  return WriteWhatIsDue(self);
+  PetscCall(WriteWhatIsDue(self));
+  return ExplicitLimitCheck(self->limit, EvolverHistory(self->evolver), Done(runner));
 }
 
 static PetscErrorCode Finish(StageRunner *runner)
@@ -253,6 +264,7 @@ static PetscErrorCode Release(StageRunner *runner)
   RunStage *self = (RunStage *)runner;
   PetscCall(StructureFactorDestroy(&self->structure_factor));
   PetscCall(ErrorEstimateDestroy(&self->estimate));
+  PetscCall(ExplicitLimitDestroy(&self->limit));
   PetscCall(EvolverDestroy(&self->evolver));
   return PETSC_SUCCESS;
 }
@@ -278,6 +290,7 @@ PetscErrorCode RunStageCreate(Simulation *simulation, StageRunner **runner)
   self->schedule = ScheduleOfStage(simulation->stage);
   PetscCall(MagnetGetRates(simulation->magnet, &self->rates));
   PetscCall(EvolverCreate(simulation, self->rates, &self->evolver));
+  PetscCall(ExplicitLimitCreate(simulation, self->rates, &self->limit));
   if (!StageHasNoise(simulation->stage)) PetscCall(ErrorEstimateCreate(simulation, self->rates, &self->estimate));
   if (simulation->stage->structure_factor.given) PetscCall(StageSpectrumCreate(simulation, &self->structure_factor));
   return PETSC_SUCCESS;

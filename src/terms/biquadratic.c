@@ -35,6 +35,16 @@ KERNEL void BiquadraticDerivative(const Term *term, const Row *row, ConstField m
   }
 }
 
+static void BiquadraticStiffness(const Term *term, const Row *row, double *stiffness)
+{
+  const Couplings *links = term->data;
+  for (const Coupling *link = links->items; link < links->items + links->count; link++) {
+    if (link->site != row->site) continue;
+    const double *strength = ScalarRow(&link->strength, row);
+    for (PetscInt i = 0; i < row->length; i++) stiffness[i] += 4 * fabs(strength[i]);
+  }
+}
+
 static PetscErrorCode BiquadraticRelease(Term *term)
 {
   return CouplingsDestroy(term->data);
@@ -45,6 +55,7 @@ PetscErrorCode BiquadraticCreate(Couplings links, Term **term)
   static const TermType type = {.degree = 4,
                                 .add_field = BiquadraticField,
                                 .add_derivative = BiquadraticDerivative,
+                                .add_stiffness = BiquadraticStiffness,
                                 .release = BiquadraticRelease};
   PetscCall(TermCreate(&type, "biquadratic", sizeof links, term));
   *(Couplings *)(*term)->data = links;

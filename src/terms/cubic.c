@@ -100,6 +100,12 @@ KERNEL void CubicEnergy(const Term *term, const Row *row, ConstField m, double *
   }
 }
 
+static void CubicStiffness(const Term *term, const Row *row, double *stiffness)
+{
+  const CubicRow k = InRow(term, row);
+  for (PetscInt i = 0; i < k.length; i++) stiffness[i] += 2 * fabs(k.first[i]) + fabs(k.second[i]) / 2;
+}
+
 static PetscErrorCode CubicRelease(Term *term)
 {
   Cubic *self = term->data;
@@ -112,8 +118,11 @@ static PetscErrorCode CubicRelease(Term *term)
 
 PetscErrorCode CubicCreate(const Lattice *lattice, CubicParameters parameters, Term **term)
 {
-  static const TermType type = {
-      .add_field = CubicField, .add_derivative = CubicDerivative, .energy = CubicEnergy, .release = CubicRelease};
+  static const TermType type = {.add_field = CubicField,
+                                .add_derivative = CubicDerivative,
+                                .energy = CubicEnergy,
+                                .add_stiffness = CubicStiffness,
+                                .release = CubicRelease};
   PetscCall(TermCreate(&type, "cubic", sizeof(Cubic), term));
   Cubic *self = (*term)->data;
   PetscCall(SiteScalarCreateRatio(lattice, 1 / MU0, parameters.K1, parameters.Ms, &self->first));

@@ -54,6 +54,15 @@ KERNEL void SlonczewskiDerivative(const Term *term, const Row *row, ConstField m
   }
 }
 
+static void SlonczewskiStiffness(const Term *term, const Row *row, double *stiffness)
+{
+  RowBuffer buffer;
+  const SlonczewskiRow k = InRow(term, row, &buffer);
+  for (PetscInt i = 0; i < k.length; i++) {
+    stiffness[i] += fabs(k.current[i]) * (fabs(k.primary[i]) / (1 - fabs(k.asymmetry[i])) + fabs(k.secondary[i]));
+  }
+}
+
 static PetscErrorCode SlonczewskiSetTime(Term *term, double time)
 {
   return DriveSetTime(&((Slonczewski *)term->data)->current_density, time);
@@ -86,6 +95,7 @@ PetscErrorCode SlonczewskiCreate(const Lattice *lattice, SlonczewskiParameters p
   static const TermType type = {.torque = true,
                                 .add_field = SlonczewskiField,
                                 .add_derivative = SlonczewskiDerivative,
+                                .add_stiffness = SlonczewskiStiffness,
                                 .set_time = SlonczewskiSetTime,
                                 .release = SlonczewskiRelease};
   PetscCall(TermCreate(&type, "slonczewski", sizeof(Slonczewski), term));

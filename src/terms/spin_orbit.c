@@ -35,6 +35,17 @@ static void SpinOrbitDerivative(const Term *term, const Row *row, ConstField m, 
   AddTorque(term->data, row, v, 0, dh);
 }
 
+static void SpinOrbitStiffness(const Term *term, const Row *row, double *stiffness)
+{
+  const SpinOrbit *self = term->data;
+  RowBuffer buffer;
+  const ConstField current = DriveRow(&self->current_density, row, &buffer);
+  const double *damping_like = ScalarRow(&self->damping_like, row), *field_like = ScalarRow(&self->field_like, row);
+  for (PetscInt i = 0; i < row->length; i++) {
+    stiffness[i] += Length(Load(current, i)) * (fabs(damping_like[i]) + fabs(field_like[i]));
+  }
+}
+
 static PetscErrorCode SpinOrbitSetTime(Term *term, double time)
 {
   return DriveSetTime(&((SpinOrbit *)term->data)->current_density, time);
@@ -53,6 +64,7 @@ PetscErrorCode SpinOrbitCreate(const Lattice *lattice, SpinOrbitParameters param
   static const TermType type = {.torque = true,
                                 .add_field = SpinOrbitField,
                                 .add_derivative = SpinOrbitDerivative,
+                                .add_stiffness = SpinOrbitStiffness,
                                 .set_time = SpinOrbitSetTime,
                                 .release = SpinOrbitRelease};
   PetscCall(TermCreate(&type, "spin_orbit", sizeof(SpinOrbit), term));

@@ -70,6 +70,12 @@ static void UniaxialDiagonal(const Term *term, const Row *row, Field diagonal)
   }
 }
 
+static void UniaxialStiffness(const Term *term, const Row *row, double *stiffness)
+{
+  const UniaxialRow k = InRow(term, row);
+  for (PetscInt i = 0; i < k.length; i++) stiffness[i] += 2 * fabs(k.first[i]) + 4 * fabs(k.second[i]);
+}
+
 static PetscErrorCode UniaxialRelease(Term *term)
 {
   Uniaxial *self = term->data;
@@ -85,6 +91,7 @@ PetscErrorCode UniaxialCreate(const Lattice *lattice, UniaxialParameters paramet
                                 .add_derivative = UniaxialDerivative,
                                 .energy = UniaxialEnergy,
                                 .add_diagonal = UniaxialDiagonal,
+                                .add_stiffness = UniaxialStiffness,
                                 .release = UniaxialRelease};
   PetscCall(TermCreate(&type, "uniaxial", sizeof(Uniaxial), term));
   Uniaxial *self = (*term)->data;

@@ -64,6 +64,20 @@ static void ZhangLiDerivative(const Term *term, const Row *row, ConstField m, Co
   AddAdvection(term->data, row, v, m, false, dh);
 }
 
+static void ZhangLiStiffness(const Term *term, const Row *row, double *stiffness)
+{
+  const ZhangLi *self = term->data;
+  RowBuffer buffer;
+  const ConstField current = DriveRow(&self->current_density, row, &buffer);
+  const double *beta = ScalarRow(&self->beta, row);
+  for (const Difference *d = self->differences; d < self->differences + self->difference_count; d++) {
+    const double *forward = ScalarRow(&d->weight[0], row), *backward = ScalarRow(&d->weight[1], row);
+    for (PetscInt i = 0; i < row->length; i++) {
+      stiffness[i] += fabs(Component(Load(current, i), d->axis) * (forward[i] + backward[i])) * (1 + fabs(beta[i]));
+    }
+  }
+}
+
 static PetscErrorCode ZhangLiSetTime(Term *term, double time)
 {
   return DriveSetTime(&((ZhangLi *)term->data)->current_density, time);
@@ -91,6 +105,7 @@ PetscErrorCode ZhangLiCreate(const Lattice *lattice, ZhangLiParameters parameter
   static const TermType type = {.torque = true,
                                 .add_field = ZhangLiField,
                                 .add_derivative = ZhangLiDerivative,
+                                .add_stiffness = ZhangLiStiffness,
                                 .set_time = ZhangLiSetTime,
                                 .release = ZhangLiRelease};
   PetscCall(TermCreate(&type, "zhang_li", sizeof(ZhangLi), term));
