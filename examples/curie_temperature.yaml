@@ -19,4 +19,3 @@ stages:
     steps: 16
     duration: 1.2e-11              # s, at each temperature
     average_after: 3e-12
-    dt: 2e-15                      # raises Tc by about 2%; the error is in proportion to dt

@@ -13,5 +13,4 @@ stages:
     type: run
     temperature: 300                   # K
     duration: 1.5e-9                   # s
-    dt: 1e-12
     table_every: 1e-11

@@ -76,14 +76,37 @@ static PetscErrorCode WarnOnce(Forecast *self, const Signal *signal, double time
               signal->origin, time);
 }
 
-/* The first search gave up at `clear`, inside the step. */
+/* Whether a string of jumps starts at once, as when the two sides of a comparison differ only by round-off. */
+static bool Chatters(const Signal *signal, double time, double jump)
+{
+  const double near = 1000 * SignalSlack(time);
+  double clear;
+  for (int k = 0; k < 8; k++) {
+    if (jump - time > near) return false;
+    time = jump;
+    jump = SignalNextJump(signal, (Interval){time, time + near}, FAR_EFFORT, &clear);
+    if (isinf(jump)) return clear < time + near;
+  }
+  return true;
+}
+
+static PetscErrorCode FindJump(Forecast *self, const Signal *signal, Interval window, int effort, double *clear,
+                               Outlook *outlook)
+{
+  const double jump = SignalNextJump(signal, window, effort, clear);
+  if (isfinite(jump) || *clear >= window.high) *clear = INFINITY; /* the search came to its end */
+  if (Chatters(signal, window.low, jump)) return WarnOnce(self, signal, window.low);
+  outlook->jump = fmin(outlook->jump, jump);
+  return PETSC_SUCCESS;
+}
+
+/* The first search gave up inside the step. */
 static PetscErrorCode SearchHarder(Forecast *self, const Signal *signal, double time, Outlook *outlook)
 {
   double clear;
   const double end = fmin(outlook->jump, time + outlook->longest);
-  const double jump = SignalNextJump(signal, (Interval){time, end}, NEAR_EFFORT, &clear);
-  outlook->jump = fmin(outlook->jump, jump);
-  if (isfinite(jump) || clear >= end) return PETSC_SUCCESS;
+  PetscCall(FindJump(self, signal, (Interval){time, end}, NEAR_EFFORT, &clear, outlook));
+  if (clear >= end) return PETSC_SUCCESS;
   if (clear - time < 0.01 * (end - time)) return WarnOnce(self, signal, time);
   outlook->longest = clear - time;
   return PETSC_SUCCESS;
@@ -99,7 +122,7 @@ PetscErrorCode ForecastLook(Forecast *forecast, double time, double wanted, Outl
   double clear[FORECAST_MOST_DRIVES] = {0};
   for (int k = 0; k < forecast->count; k++) {
     const Interval window = {time, fmin(horizon, outlook->jump)};
-    outlook->jump = fmin(outlook->jump, SignalNextJump(&forecast->signals[k], window, FAR_EFFORT, &clear[k]));
+    PetscCall(FindJump(forecast, &forecast->signals[k], window, FAR_EFFORT, &clear[k], outlook));
   }
   for (int k = 0; k < forecast->count; k++) {
     const double step = SignalLongestStep(&forecast->signals[k], time, outlook->longest, outlook->jump);
@@ -109,8 +132,7 @@ PetscErrorCode ForecastLook(Forecast *forecast, double time, double wanted, Outl
       PetscCall(WarnOnce(forecast, &forecast->signals[k], time));
   }
   for (int k = 0; k < forecast->count; k++) {
-    if (clear[k] < fmin(outlook->jump - SignalSlack(time), time + outlook->longest) &&
-        nextafter(clear[k], INFINITY) < outlook->jump)
+    if (clear[k] < fmin(outlook->jump, time + outlook->longest))
       PetscCall(SearchHarder(forecast, &forecast->signals[k], time, outlook));
   }
   return PETSC_SUCCESS;

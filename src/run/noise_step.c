@@ -149,6 +149,13 @@ static double StepForMotion(const Prospect *self, double frequency, double phase
   return sqrt(8 * self->simulation->stage->accuracy / memory) / frequency;
 }
 
+/* A free motion counts for 100 radians at least, so that the step seldom depends on the duration: a run that is resumed
+   with a longer one keeps its step. */
+static double StepForFreeMotion(const Prospect *self, double frequency, double phase)
+{
+  return StepForMotion(self, frequency, fmax(phase, 100));
+}
+
 static PetscErrorCode StepForFields(const Prospect *self, double *dt)
 {
   Simulation *simulation = self->simulation;
@@ -172,12 +179,12 @@ static PetscErrorCode StepForFields(const Prospect *self, double *dt)
   const bool may_oppose = !simulation->problem->mesh.given || simulation->problem->interlayer_count > 0;
   const double uniform = may_oppose ? sqrt(slow * (slow + rates.spin_wave)) : slow;
   const double phase = slow > 0 ? (own * self->duration + self->drive_phase) * uniform / slow : 0;
-  *dt = fmin(*dt, StepForMotion(self, uniform, phase));
+  *dt = fmin(*dt, StepForFreeMotion(self, uniform, phase));
 
   /* The waves that the stage starts with count, unless they are no more than its heat would give. */
   const double thermal_square = self->heat.frequency * (1 + rates.alpha * rates.alpha) * (rates.spin_wave + 2 * slow);
   if (stage->sweep == SWEEP_NONE && precession.speed * precession.speed > 2 * thermal_square)
-    *dt = fmin(*dt, StepForMotion(self, precession.frequency, precession.frequency * self->duration));
+    *dt = fmin(*dt, StepForFreeMotion(self, precession.frequency, precession.frequency * self->duration));
 
   /* A carrier must be resolved, and it can drive a resonance up to the top of the spectrum. */
   for (const Course *course = self->courses; course < self->courses + self->course_count; course++) {

@@ -171,6 +171,18 @@ static PetscErrorCode TestFront(void)
   return PETSC_SUCCESS;
 }
 
+/* Neither round-off that flips a comparison nor an endless chirp stalls the steps. Each draws a warning. */
+static PetscErrorCode TestHopelessFormulas(void)
+{
+  const char *const texts[] = {"max(sin(w * t), sin(t / 3 * w * 3))", "sin(1e-15 / (t - ns))"};
+  for (int k = 0; k < 2; k++) {
+    Walk walk;
+    PetscCall(WalkFormula(texts[k], 0.999e-9, 2e-12, &walk));
+    CHECK(walk.steps < 5000);
+  }
+  return PETSC_SUCCESS;
+}
+
 static double Uniform(unsigned short seed[3], double low, double high)
 {
   return low + (high - low) * erand48(seed);
@@ -342,6 +354,7 @@ static PetscErrorCode Test(void)
   PetscCall(TestSmoothDrives());
   PetscCall(TestJumps());
   PetscCall(TestFront());
+  PetscCall(TestHopelessFormulas());
   PetscCall(TestRandomFormulas());
   PetscCall(TestRandomPulses());
   PetscCall(TestStages());

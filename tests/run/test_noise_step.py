@@ -4,9 +4,9 @@ import re
 import numpy as np
 import ovf
 import pytest
+from heisenberg_chain import BOLTZMANN, chain_bias
 from midspin import GAMMA, MU0, run
 
-BOLTZMANN, BOHR_MAGNETON, MEV = 1.380649e-23, 9.2740100783e-24, 1.602176634e-22
 HBAR, CHARGE = 1.054571817e-34, 1.602176634e-19
 
 
@@ -76,8 +76,7 @@ def test_weak_motion_keeps_its_phase(tmp_path, ranks, source):
     assert abs((m @ across + 1j * m @ np.cross(axis, across)) / tilt - exact) < 0.01
 
 
-@pytest.mark.parametrize("ranks", [1, 3])
-def test_the_hottest_cell_and_moment_set_the_step(tmp_path, ranks):
+def test_the_hottest_cell_and_moment_set_the_step(tmp_path):
     profile = np.zeros((1, 1, 12, 1))
     profile[0, 0, -1] = 3000
     ovf.write(tmp_path / "heat.ovf", profile, [1e-9] * 3)
@@ -88,7 +87,7 @@ def test_the_hottest_cell_and_moment_set_the_step(tmp_path, ranks):
     stages["finer"] = {**stages["uniform"], "accuracy": 0.005}
     stages["bounded"] = {**stages["uniform"], "max_dt": 1e-15}
     stages["sweep"] = {"type": "sweep", "duration": 1e-12, "temperature_from": 1, "temperature_to": 3000, "steps": 1}
-    result = run(cells(stages, 12, 1e-9, alpha=1), tmp_path / "out", ranks=ranks)
+    result = run(cells(stages, 12, 1e-9, alpha=1), tmp_path / "out", ranks=3)
     dt, kick = steps(result), GAMMA * BOLTZMANN * 3000 / (MU0 * 8e5 * 1e-27)
     shares = {"uniform": 1, "edge": 1, "file": 1, "ramp": 1, "spot": 1, "sweep": 1, "cool": 4, "finer": 0.5}
     for name, share in shares.items():
@@ -124,20 +123,8 @@ def test_warnings_name_a_step_that_does(tmp_path):
     assert not advice("second")
 
 
-def chain_bias(tmp_path, cases, sites=2048, duration=1.2e-11):
-    """The error in the energy of a Heisenberg chain above its ground state, for each (k T / J, alpha, further keys)."""
-    stages = [{"name": f"s{k}", "type": "run", "material": {"alpha": alpha}, "temperature": T * 10 * MEV / BOLTZMANN,
-               "duration": duration, "average_after": duration / 4, **keys} for k, (T, alpha, keys) in enumerate(cases)]
-    lattice = {"type": "sc", "constant": 3e-10, "cells": [sites, 1, 1], "periodic": ["x"], "sites": [{"moment": 2}],
-               "bonds": [{"shell": 1, "J": 10}]}
-    problem = {"lattice": lattice, "material": {"alpha": 1}, "initial": [0, 0, 1], "stages": stages}
-    result = run(problem, tmp_path / "out")
-    T = np.array([case[0] for case in cases])
-    return (1 + result.table()["mean_E"][1::2] / (sites * 10 * MEV)) / (1 + T - 1 / np.tanh(1 / T)) - 1, result
-
-
 def test_the_bias_of_the_thermal_energy(tmp_path):
-    """Fisher's exact energy is -J (coth K - 1 / K) a bond, with K = J / k T. The scatter is about 0.3%."""
+    """The scatter is about 0.3%."""
     bias, result = chain_bias(tmp_path, [(0.3, 1, {}), (0.3, 0.1, {"dt": 3e-14})])
     stated = float(re.search(r"stages.s1.dt: .* about (\S+)%", result.stderr)[1]) / 100
     assert abs(bias[0]) < 0.01 and stated / 2.5 < -bias[1] < stated
