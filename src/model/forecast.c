@@ -79,7 +79,7 @@ static PetscErrorCode WarnOnce(Forecast *self, const Signal *signal, double time
 /* Whether a string of jumps starts at once, as when the two sides of a comparison differ only by round-off. */
 static bool Chatters(const Signal *signal, double time, double jump)
 {
-  const double near = 1000 * SignalSlack(time);
+  const double near = fmax(1000 * SignalSlack(time), 3e-17); /* s: far shorter than any drive */
   double clear;
   for (int k = 0; k < 8; k++) {
     if (jump - time > near) return false;

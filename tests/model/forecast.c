@@ -174,8 +174,9 @@ static PetscErrorCode TestFront(void)
 /* Neither round-off that flips a comparison nor an endless chirp stalls the steps. Each draws a warning. */
 static PetscErrorCode TestHopelessFormulas(void)
 {
-  const char *const texts[] = {"max(sin(w * t), sin(t / 3 * w * 3))", "sin(1e-15 / (t - ns))"};
-  for (int k = 0; k < 2; k++) {
+  const char *const texts[] = {"max(sin(w * t), sin(t / 3 * w * 3))", "sin(1e-15 / (t - ns))",
+                               "sin(w * t)^2 + cos(w * t)^2 > 1"};
+  for (int k = 0; k < 3; k++) {
     Walk walk;
     PetscCall(WalkFormula(texts[k], 0.999e-9, 2e-12, &walk));
     CHECK(walk.steps < 5000);
