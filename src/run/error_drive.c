@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* A measurement costs about a third of a step. A prime is unlikely to keep time with the drive. */
-enum { STEPS_PER_MEASUREMENT = 23, PROBES = 5, HALVINGS = 16 };
+enum { STEPS_PER_MEASUREMENT = 23, STEPS_AFTER_JUMP = 4, PROBES = 5, HALVINGS = 16 };
 
 /* The signal is read this fraction of a step before the step's end, so a jump at the end belongs to the next step. */
 static const double lead = 1e-3;
@@ -130,12 +130,16 @@ PetscErrorCode ErrorDriveFollow(ErrorDrive *drive, const Trace *trace, const Ext
   memory->envelope = fmax(slope, fade * memory->envelope);
   memory->steps_unmeasured++;
   const bool due = memory->steps_unmeasured >= STEPS_PER_MEASUREMENT || memory->means.speed == 0;
-  if (slope < 1e-100 || !(jumped || due || slope > 4 * memory->steepest)) return PETSC_SUCCESS;
+  const bool changing = slope > 1e-100 && (jumped || due || slope > 4 * memory->steepest);
+  /* A drive that only jumps still needs the decay rate of the motion that it leaves. */
+  const bool settled = memory->jumped_last && memory->steps_unmeasured == STEPS_AFTER_JUMP;
+  if (!changing && !settled) return PETSC_SUCCESS;
 
   Forcing forcing;
   const double *interval = jumped ? narrowed : whole;
   PetscCall(ForcingMeasure(drive->magnet, history, sketcher, interval[0], interval[1], &forcing));
   memory->steps_unmeasured = 0;
+  memory->jumped_last = jumped;
   if (jumped) {
     /* Across a jump, the acceleration says nothing of the motion's frequency. */
     forcing = (Forcing){.push = forcing.push};

@@ -30,7 +30,7 @@ typedef struct {
   double values[TRACE_DEPTH], slopes[TRACE_DEPTH]; /* of the signal, at the trace's times */
   double last;                                     /* its latest reading */
   double envelope, steepest;                       /* of its slope: of late, and at any measurement */
-  double steps_unmeasured;
+  double steps_unmeasured, jumped_last;            /* since the last measurement; whether that was of a jump */
   ForcingMeans means;
   DriveFit fit;
 } DriveMemory;

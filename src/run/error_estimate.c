@@ -122,6 +122,16 @@ static Truncation TruncationOfStep(const Evolver *evolver, double end, double st
   return truncation;
 }
 
+/* On a cone of half-angle x about an applied field, the spherical midpoint rule errs 1 - 1.5 sin^2 x times as much as
+   on a narrow one. Other fields move the zero of that, so only half is taken off. */
+static double WideConeFactor(const ErrorEstimate *self, int order, double turn)
+{
+  const RunMethod method = self->simulation->stage->method;
+  if (order != 2 || method == RUN_HEUN || method == RUN_CLASSICAL_MIDPOINT || turn == 0) return 1;
+  const double sine = DifferenceNorm(&self->tally.trace, 1) / (self->sites * turn);
+  return fmax(1 - 1.5 * sine * sine, 0.55);
+}
+
 /* Left to itself, the error of a motion is a shift in time, so it grows and decays with the speed: that holds for
    damping, instabilities and steady walls alike. Where a drive feeds the motion, the error only decays. */
 PetscErrorCode ErrorEstimateAddStep(ErrorEstimate *estimate, const Evolver *evolver)
@@ -149,7 +159,8 @@ PetscErrorCode ErrorEstimateAddStep(ErrorEstimate *estimate, const Evolver *evol
     tally->jump_error = hypot(tally->jump_error, Misplacement(simulation->stage, jump.place) * step * jump.size);
   }
 
-  const Truncation truncation = TruncationOfStep(evolver, simulation->time, step);
+  Truncation truncation = TruncationOfStep(evolver, simulation->time, step);
+  truncation.constant *= WideConeFactor(estimate, truncation.order, turn);
   tally->order = truncation.order;
   tally->constant = truncation.constant;
   ForcedError forced = {0};
