@@ -29,14 +29,14 @@ struct ErrorEstimate {
   Tally tally;
 };
 
-/* In A/m, of the latest relaxation before the stage; 0 if there is none. */
+/* In A/m, of the latest relaxation before the stage. A state from a file may have had one too. */
 static double RelaxedTorque(const Simulation *simulation)
 {
   for (PetscInt64 number = simulation->stage_number - 1; number >= 0; number--) {
     const StageSpec *stage = &simulation->problem->stages[number];
     if (stage->type == STAGE_RELAX || stage->sweep == SWEEP_FIELD) return stage->max_torque;
   }
-  return 0;
+  return simulation->problem->initial.m.file ? ProblemUsualMaxTorque(simulation->problem) : 0;
 }
 
 PetscErrorCode ErrorEstimateCreate(Simulation *simulation, MagnetRates rates, ErrorEstimate **estimate)
@@ -250,7 +250,7 @@ PetscErrorCode ErrorEstimateWarn(const ErrorEstimate *estimate, double dt)
                             jumps ? "the steps misplace a jump of the drive; " : "", StepThatWouldDo(estimate, dt)));
   }
   return Warn(simulation->problem->comm,
-              "%s: the estimated error of stage %s is %.2g of the motion's size, above its accuracy of %g; %s",
+              "%s: the estimated error of stage %s is %.3g of the motion's size, above its accuracy of %g; %s",
               ProblemOrigin(simulation->problem, dt > 0 ? &stage->dt : &stage->accuracy), stage->name, error,
               stage->accuracy, advice);
 }

@@ -28,6 +28,7 @@ typedef struct {
   double gain;              /* the logarithm of the factor by which the steps have amplified a resolved wave */
   double rough_blocks;      /* in a row, in which an unresolved wave has shown */
   double rough_amplitude;   /* in the first of them */
+  double spoilt;            /* 1 once the stage has failed, so that resuming fails too */
 } Watch;
 
 struct ExplicitLimit {
@@ -213,9 +214,8 @@ static PetscErrorCode CheckStuck(ExplicitLimit *self, const Extrapolator *histor
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode ExplicitLimitCheck(ExplicitLimit *limit, const Extrapolator *history, bool last_step)
+static PetscErrorCode WatchStep(ExplicitLimit *limit, const Extrapolator *history, bool last_step)
 {
-  if (!MayBeUnstable(limit)) return PETSC_SUCCESS;
   Watch *watch = &limit->watch;
   PetscCall(TraceState(limit));
   const int orders[] = {1, 3, 4};
@@ -229,7 +229,17 @@ PetscErrorCode ExplicitLimitCheck(ExplicitLimit *limit, const Extrapolator *hist
   const bool torque_due = last_step || fmod(watch->trace.count - 1, STEPS_PER_TORQUE) == 0;
   if (!grows && torque_due && !StageHasNoise(limit->simulation->stage)) PetscCall(CheckStuck(limit, history, &grows));
   watch->steps = watch->squares[0] = watch->squares[1] = watch->squares[2] = 0;
-  PetscCheck(!grows, limit->simulation->problem->comm, PETSC_ERR_NOT_CONVERGED,
+  watch->spoilt = grows;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode ExplicitLimitCheck(ExplicitLimit *limit, const Extrapolator *history, bool last_step)
+{
+  if (!MayBeUnstable(limit)) return PETSC_SUCCESS;
+  const Watch *watch = &limit->watch;
+  if (!watch->spoilt && limit->simulation->time > watch->trace.times[0])
+    PetscCall(WatchStep(limit, history, last_step));
+  PetscCheck(!watch->spoilt, limit->simulation->problem->comm, PETSC_ERR_NOT_CONVERGED,
              "the explicit steps of %.3g s are unstable, and by t = %.6g s the waves that they amplify have spoilt the "
              "state; steps up to %.2g s are stable",
              watch->dt, limit->simulation->time, AdvisedStep(limit));

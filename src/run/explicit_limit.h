@@ -21,7 +21,7 @@ PetscErrorCode ExplicitLimitVisit(ExplicitLimit *limit, StateVisitor *visitor);
 PetscErrorCode ExplicitLimitStart(ExplicitLimit *limit, double dt);
 PetscErrorCode ExplicitLimitWarn(const ExplicitLimit *limit);
 
-/* For after each step, with the method's history of rates. Fails with PETSC_ERR_NOT_CONVERGED. */
+/* For before each step, with the method's history of rates. Fails with PETSC_ERR_NOT_CONVERGED. */
 PetscErrorCode ExplicitLimitCheck(ExplicitLimit *limit, const Extrapolator *history, bool last_step);
 
 #endif

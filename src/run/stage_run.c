@@ -169,6 +169,9 @@ static PetscErrorCode StepFixed(RunStage *self)
 {
   Simulation *simulation = self->runner.simulation;
   Schedule *schedule = &self->schedule;
+  const bool last = self->point + 1 == StagePointCount(simulation->stage) &&
+                    schedule->elapsed + 1.5 * schedule->dt > schedule->duration;
+  PetscCall(ExplicitLimitCheck(self->limit, EvolverHistory(self->evolver), last));
   const double begin = PointStart(self) + (double)schedule->steps * schedule->dt;
   const double already = simulation->time - begin > 1e-4 * schedule->dt ? simulation->time - begin : 0;
   simulation->time = begin + already;
@@ -227,8 +230,7 @@ static PetscErrorCode Advance(StageRunner *runner)
   /* Inner solvers read their options in the first solve. */
   if (!simulation->options_checked) PetscCall(CommandLineCheckUnused(simulation->problem));
   simulation->options_checked = true;
-  PetscCall(WriteWhatIsDue(self));
-  return ExplicitLimitCheck(self->limit, EvolverHistory(self->evolver), Done(runner));
+  return WriteWhatIsDue(self);
 }
 
 static PetscErrorCode Finish(StageRunner *runner)

@@ -75,7 +75,7 @@ def linearised(stiffness_x, stiffness_y, alpha, start_x, drive_x=0, frequency=1,
 
 
 def free(random):
-    """Near a tilt of 0.96 the midpoint rule's leading error vanishes, which the estimate does not know."""
+    """Near a tilt of 0.96 rad the midpoint rule's leading error vanishes, which the estimate does not know."""
     tilt, field, alpha = between(random, 1e-7, 0.6), between(random, 0.03, 3), between(random, 1e-4, 0.3)
     tilt = random.choice([tilt, tilt, 1.5])
     frequency = RATE * field / (1 + alpha**2)
@@ -102,14 +102,14 @@ def elliptical(random, detuning=None):
     amplitude, field, alpha = between(random, 1e-7, 1e-3), between(random, 0.03, 1), between(random, 1e-3, 0.05)
     stiffness = [field, field * between(random, 1, 12)][::random.choice([1, -1])]
     own = RATE * np.sqrt(np.prod(stiffness))
-    decay, duration = alpha * RATE * np.mean(stiffness), between(random, 30, 400) / own
+    decay, frequency = alpha * RATE * np.mean(stiffness), own * (1 + (detuning or 0))
+    duration = ROWS * np.pi * (random.integers(4) + 0.38) / frequency  # the rows see all of the ellipse
     material = {"alpha": alpha, "Ku1": -MS * (max(stiffness) - field) / 2,
                 "Ku_axis": [*np.eye(3)[np.argmax(stiffness)]]}
     matrices = np.reshape(stiffness, (2, 1, 1))
     if detuning is None:
         return Motion(problem(material, [amplitude, 0, 1], duration, B=[0, 0, field]),
                       linearised(*matrices, alpha, [amplitude]), own, min(duration, 0.4 / decay))
-    frequency = own * (1 + detuning)
     drive = amplitude * field * np.hypot(detuning, (decay + 1 / duration) / own)
     return Motion(problem(material, [0, 0, 1], duration, B=[f"{drive} * sin({frequency} * t)", 0, field]),
                   linearised(*matrices, alpha, [0], drive, frequency), max(own, frequency),

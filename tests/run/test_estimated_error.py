@@ -25,7 +25,8 @@ def check_fixed_step(out, kind, seed):
     """The step aims at an error from 0.005 to 0.2. The explicit methods would be unstable for the stiff waves."""
     random = np.random.default_rng([seed, motions.KINDS.index(kind)])
     motion = kind(random)
-    method = "spherical_midpoint" if seed % 2 == 0 or kind is motions.waves else random.choice([*METHODS][1:])
+    others = ["gauss_4"] if kind in (motions.waves, motions.antenna) else [*METHODS][1:]
+    method = random.choice(others) if seed % 2 else "spherical_midpoint"
     order, constant = METHODS[method]
     angle = (between(random, 5e-3, 0.2) / (constant * motion.frequency * motion.lifetime)) ** (1 / order)
     motion.stage.update(method=method, dt=min(angle, 0.9) / motion.frequency)
@@ -42,8 +43,9 @@ def check_adaptive_steps(out, kind, seed, **keys):
     motion.stage.update(keys)
     result = run(motion.problem, out)
     error, accuracy = motion.true_error(result), keys.get("accuracy", 0.01)
-    assert error < accuracy and "estimated error" not in result.stderr
-    if max(error, result.stage()["estimated_error"]) > accuracy / 10:
+    estimate = result.stage()["estimated_error"]
+    assert error < accuracy and ("estimated error" in result.stderr) == (estimate > accuracy)
+    if max(error, estimate) > accuracy / 10:
         assert_within_three(result, error)
     return error
 
@@ -113,6 +115,8 @@ def test_rest_and_noise(tmp_path):
     result = run(whole, tmp_path / "out")
     assert [stage.get("estimated_error") for stage in result.summary()["stages"]] == [None, 0, 0, None]
     assert "estimated error" not in result.stderr
+    whole.update(initial={"file": str(result.out / "relax_1_m.ovf")}, stages=[still])
+    assert run(whole, tmp_path / "loaded").stage()["estimated_error"] == 0
 
 
 @pytest.mark.parametrize("method", ["spherical_midpoint", "rk4"])

@@ -22,13 +22,19 @@ def stable_steps(result):
 
 @pytest.mark.parametrize("problem, ranks", [
     (chain("heun", 2.5e-13, 1000, 0.001), 1), (chain("heun", 1.2e-13, 5000, 0.001), 1),
-    (chain("rk4", 5.4e-13, 1000, 0.001), 3), (chain("rk4", 1e-12, 12, 0.01), 1),
+    (chain("rk4", 5.4e-13, 1000, 0.001), 3),
     (chain("rk45", 6.3e-13, 1000, 0.1), 1), (chain("heun", 2e-12, 1000, 5), 1),
     (chain("heun", 2.5e-13, 1000, 0.01, temperature=30), 1)],
-    ids=["heun", "slowly", "barely", "briefly", "stuck", "overdamped", "noise"])
+    ids=["heun", "slowly", "barely", "stuck", "overdamped", "noise"])
 def test_unstable_steps_fail(tmp_path, problem, ranks):
     result = run(problem, tmp_path / "out", status=3, ranks=ranks)
     assert "are unstable" in result.error() and stable_steps(result)[0] < problem["stages"][0]["dt"]
+
+
+def test_a_brief_stage_fails_on_resuming_too(tmp_path):
+    problem = chain("rk4", 1e-12, 12, 0.01)
+    for _ in range(2):
+        assert "are unstable" in run(problem, tmp_path / "out", "-resume", status=3).error()
 
 
 def test_the_advised_step_is_stable(tmp_path):
