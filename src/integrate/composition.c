@@ -118,12 +118,13 @@ static PetscErrorCode SetFractions(Composition *self, MPI_Comm comm, int order)
   SETERRQ(comm, PETSC_ERR_ARG_OUTOFRANGE, "there is no method of order %d; use 2, 4 or 6", order);
 }
 
-/* A midpoint step turns a wave by 2 atan(x / 2), and the lower terms of that series cancel over the substeps. */
+/* A midpoint step turns a wave by 2 atan(x / 2), and the lower terms of that series cancel over the substeps. On
+   wide cones about an easy axis, the errors were measured to be up to 9 times that. */
 static Truncation TruncationOf(const Composition *self, int order)
 {
   double sum = 0;
   for (int k = 0; k < self->count; k++) sum += pow(self->fractions[k] / 2, order + 1);
-  return (Truncation){order, 2 * fabs(sum) / (order + 1)};
+  return (Truncation){.order = order, .constant = 2 * fabs(sum) / (order + 1), .growth = 8};
 }
 
 PetscErrorCode CompositionCreate(StepperParts parts, const StepperSettings *settings, Scheme **scheme)

@@ -59,6 +59,20 @@ double ErrorBudgetAllowance(const ErrorBudget *budget, double dt)
   return Allowance(budget, dt, 0);
 }
 
+/* A large motion's frequency depends on its amplitude, by a fraction of a few times size^2. So an error in the
+   amplitude becomes one of phase, which grows for a decay time. This is the ratio of the two. */
+static double Shear(const ErrorBudget *budget)
+{
+  const double radians = budget->frequency * Horizon(budget, 0);
+  return 4 * budget->size * budget->size * radians / (1 + 2 * budget->goal.damping * radians);
+}
+
+/* A solve errs by about a quarter of its tolerance. */
+double ErrorBudgetForSolver(const ErrorBudget *budget, double dt)
+{
+  return Allowance(budget, dt, 0) / (1 + Shear(budget) / 4);
+}
+
 static double TurnOfError(const Motion *motion)
 {
   const double upper = motion->steps == 5 ? motion->fifth.rms : motion->third.rms;
@@ -80,11 +94,13 @@ Verdict ErrorBudgetJudge(const ErrorBudget *budget, const Motion *motion, Trunca
   const int order = truncation.order;
   const Norms derivative = Derivative(motion, order + 1);
   const double noise = ldexp(round_off, order + 1);
-  const double error = truncation.constant * derivative.rms;
-  Verdict verdict = {.of_accuracy =
-                         error / (Allowance(budget, dt, TurnOfError(motion) / dt) + truncation.constant * noise),
+  const double turn = TurnOfError(motion), constant = TruncationConstant(truncation, budget->size);
+  /* An odd order errs in amplitude first, and an even one in its next term. */
+  const double in_amplitude = !truncation.drifts ? 0 : order % 2 ? 1 : turn;
+  const double allowance = Allowance(budget, dt, turn / dt) / (1 + in_amplitude * Shear(budget));
+  Verdict verdict = {.of_accuracy = constant * derivative.rms / (allowance + constant * noise),
                      .of_tolerance = truncation.constant * derivative.largest / budget->goal.tolerance,
-                     .turn = TurnOfError(motion)};
+                     .turn = turn};
   const double for_accuracy = pow(fmax(verdict.of_accuracy, 1e-30), -1.0 / order);
   const double for_tolerance = 0.9 * pow(fmax(verdict.of_tolerance, 1e-30), -1.0 / (order + 1));
   verdict.ideal_dt = dt * fmin(for_accuracy, for_tolerance);

@@ -30,6 +30,9 @@ void ErrorBudgetFollow(ErrorBudget *budget, const Motion *motion, double dt);
 /* The RMS error that a step of `dt` may make; infinite if there is no such bound. */
 double ErrorBudgetAllowance(const ErrorBudget *budget, double dt);
 
+/* The same for the solver's error, which unlike a symmetric method's may change the motion's amplitude. */
+double ErrorBudgetForSolver(const ErrorBudget *budget, double dt);
+
 /* How a method's error in that step compares with the two bounds, and the step that would just suit both. */
 typedef struct {
   double of_accuracy, of_tolerance;

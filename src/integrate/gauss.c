@@ -72,8 +72,8 @@ PetscErrorCode GaussCreate(StepperParts parts, const StepperSettings *settings, 
   const SpinSystem *system = &parts.solver->equation.system;
   Gauss *self;
   PetscCall(PetscNew(&self));
-  self->scheme =
-      (Scheme){Solve, Advance, Forget, Visit, Release, .parts = parts, .truncation = {4, 1.0 / 720}, .usual_work = 4};
+  self->scheme = (Scheme){Solve, Advance, Forget, Visit, Release, .parts = parts, .usual_work = 4};
+  self->scheme.truncation = (Truncation){.order = 4, .constant = 1.0 / 720, .growth = 4};
   *scheme = &self->scheme;
   PetscCall(MidpointSolverCreate(system, GaussForm(), settings->geometry, settings->solver, &self->scheme.solver));
   PetscCall(ExtrapolatorCreate(system->comm, SystemSize(system), settings->predictor_depth, settings->predictor_type,

@@ -158,7 +158,7 @@ static PetscErrorCode TryStep(const StepControl *control, Stepper *stepper, doub
 {
   MidpointSolver *solver = StepperSolver(stepper);
   const PetscInt64 evaluations = solver->equation.evaluations;
-  const double allowance = control->budget.size > 0 ? ErrorBudgetAllowance(&control->budget, dt) : INFINITY;
+  const double allowance = control->budget.size > 0 ? ErrorBudgetForSolver(&control->budget, dt) : INFINITY;
   solver->step_error = fmin(allowance, control->budget.goal.tolerance);
   *trial = (Trial){0};
   PetscCall(StepperTry(stepper, time, dt, &trial->solved));

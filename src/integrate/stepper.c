@@ -7,7 +7,7 @@
 
 static Event advance_event = {.name = "StepAdvance"};
 
-static const StepOption midpoint_rule = {.truncation = {2, 1.0 / 12}, .usual_work = 2.5};
+static const StepOption midpoint_rule = {.truncation = {.order = 2, .constant = 1.0 / 12}, .usual_work = 2.5};
 
 struct Stepper {
   StepperParts parts;

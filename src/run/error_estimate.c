@@ -123,13 +123,14 @@ static Truncation TruncationOfStep(const Evolver *evolver, double end, double st
 }
 
 /* On a cone of half-angle x about an applied field, the spherical midpoint rule errs 1 - 1.5 sin^2 x times as much as
-   on a narrow one. Other fields move the zero of that, so only half is taken off. */
-static double WideConeFactor(const ErrorEstimate *self, int order, double turn)
+   on a narrow one. About an easy axis it is 1 - 3 sin^2 x. This steers between the two. */
+static double ConstantOnCone(const ErrorEstimate *self, Truncation truncation, double turn)
 {
   const RunMethod method = self->simulation->stage->method;
-  if (order != 2 || method == RUN_HEUN || method == RUN_CLASSICAL_MIDPOINT || turn == 0) return 1;
-  const double sine = DifferenceNorm(&self->tally.trace, 1) / (self->sites * turn);
-  return fmax(1 - 1.5 * sine * sine, 0.55);
+  const double sine = turn > 0 ? DifferenceNorm(&self->tally.trace, 1) / (self->sites * turn) : 0;
+  const bool spherical = truncation.order == 2 && method != RUN_HEUN && method != RUN_CLASSICAL_MIDPOINT;
+  const double factor = fmax(fmax(1 - 1.5 * sine * sine, 0.55), pow(fmin(sine, 1), 4));
+  return TruncationConstant(truncation, sine) * (spherical ? factor : 1);
 }
 
 /* Left to itself, the error of a motion is a shift in time, so it grows and decays with the speed: that holds for
@@ -160,7 +161,7 @@ PetscErrorCode ErrorEstimateAddStep(ErrorEstimate *estimate, const Evolver *evol
   }
 
   Truncation truncation = TruncationOfStep(evolver, simulation->time, step);
-  truncation.constant *= WideConeFactor(estimate, truncation.order, turn);
+  truncation.constant = ConstantOnCone(estimate, truncation, turn);
   tally->order = truncation.order;
   tally->constant = truncation.constant;
   ForcedError forced = {0};

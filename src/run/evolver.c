@@ -120,7 +120,7 @@ PetscErrorCode EvolverStepAdaptive(Evolver *evolver, double limit, double *time)
   control->max_dt = fmin(evolver->max_dt, outlook.longest < 2 * wanted ? outlook.longest : INFINITY);
 
   /* A jump and an output that are meant to coincide may differ by round-off. */
-  const double slack = 1e-14 * limit, stop = outlook.jump < limit - slack ? outlook.jump : limit;
+  const double slack = 2e-14 * limit, stop = outlook.jump < limit - slack ? outlook.jump : limit;
   PetscCall(evolver->stepper ? StepControlAdaptive(control, evolver->stepper, stop, time)
                              : StepExplicit(evolver, stop, time));
   if (outlook.jump <= *time + slack) PetscCall(Restart(evolver));

@@ -14,11 +14,11 @@ static const SteppingMethod methods[] = {
     [RUN_SPHERICAL_MIDPOINT_4] = {.order = 4, .substeps = 5, .adaptive = true},
     [RUN_SPHERICAL_MIDPOINT_6] = {.order = 6, .substeps = 9},
     [RUN_GAUSS_4] = {.order = 4, .gauss = true, .adaptive = true},
-    [RUN_HEUN] = {.explicit_type = TSRK2A, .explicit_vectors = 6, .truncation = {2, 1.0 / 6}, .adaptive = true},
-    [RUN_RK4] = {.explicit_type = TSRK4, .explicit_vectors = 10, .truncation = {4, 1.0 / 120}},
+    [RUN_HEUN] = {.explicit_type = TSRK2A, .explicit_vectors = 6, .truncation = {2, 1.0 / 6, .drifts = true}, .adaptive = true},
+    [RUN_RK4] = {.explicit_type = TSRK4, .explicit_vectors = 10, .truncation = {4, 1.0 / 120, .drifts = true}},
     [RUN_RK45] = {.explicit_type = TSRK5F,
                   .explicit_vectors = 14,
-                  .truncation = {5, 1.0 / 720 - 1.0 / 2080},
+                  .truncation = {5, 1.0 / 720 - 1.0 / 2080, .drifts = true},
                   .adaptive = true},
 };
 

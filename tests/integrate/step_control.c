@@ -121,7 +121,9 @@ static PetscErrorCode Test(void)
   PetscCall(TestGivingUp(true));
   int loose_steps, tight_steps;
   PetscCall(FollowPulse(1e-4, &loose_steps));
-  PetscCall(FollowPulse(1e-7, &tight_steps));
+  /* Steps grow slowly after the pulse, so their count follows the cube root only once there are thousands. */
+  PetscCall(FollowPulse(1e-7, &loose_steps));
+  PetscCall(FollowPulse(1e-10, &tight_steps));
   CHECK_CLOSE((double)tight_steps / loose_steps, 10, 2);
   return PETSC_SUCCESS;
 }

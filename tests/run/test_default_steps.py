@@ -126,14 +126,29 @@ def test_state_at_rest_takes_long_steps(tmp_path):
 
 
 def test_undamped_run_keeps_its_step_and_its_energy(tmp_path):
-    problem = film(alpha=0, cells=(6, 4, 1), duration=4e-10, dt=None, table_every=2e-12, snapshot_every=2.01e-10)
-    result = run(problem, tmp_path / "out")
+    """A random start has its short waves from the first, and it is they that set the energy's band."""
+    problem = film(alpha=0, cells=(6, 4, 1), duration=2e-10, dt=None, table_every=1e-12, snapshot_every=1.01e-10)
+    result = run({**problem, "initial": "random"}, tmp_path / "out")
     table = result.table()
     assert result.stage()["method"].startswith("spherical_midpoint")
     changes = np.count_nonzero(abs(np.diff(np.log(table["dt"][5:]))) > 1e-6)
     assert changes < result.stage()["steps"] / 1000
     early, late = table["E_total"][20:70], table["E_total"][-50:]
     assert abs(late.mean() - early.mean()) < np.ptp(early) / 2
+
+
+@pytest.mark.parametrize("method, alpha", [("auto", 0), ("auto", 1e-6), ("auto", 1e-3), ("rk45", 1e-6)])
+@pytest.mark.parametrize("tilt", [0.1, 0.5, 2])
+def test_wide_cone_about_an_easy_axis_keeps_its_phase(tmp_path, method, alpha, tilt):
+    """The frequency follows mz, so the least drift of mz spoils the phase. Exactly, mz / sin(theta) grows as exp(t)."""
+    problem = macrospin(alpha, H=0, duration=2e-9, table_every=1e-10, method=method)
+    problem["material"]["Ku1"] = 1e6
+    result = run({**problem, "initial": [1, 0, tilt]}, tmp_path / "out")
+    turn = GAMMA * 2e6 / (MU0 * 8e5) / (1 + alpha**2) * result.table()["t"]
+    ratio = tilt * np.exp(alpha * turn)
+    angle = (np.arcsinh(ratio) - np.arcsinh(tilt)) / alpha if alpha else turn * tilt / np.hypot(1, tilt)
+    exact = np.exp(1j * angle) / np.hypot(1, ratio)
+    assert abs(across(result.mean()) - exact).max() < ACCURACY * abs(exact[0])
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
@@ -147,7 +162,7 @@ def test_uniform_precession_stays_uniform(tmp_path, ranks):
     result = run(problem, tmp_path / "out", ranks=ranks)
     m = result.field("run_m").reshape(-1, 3)
     assert (m == m[0]).all() and np.angle(across(m[0])) == pytest.approx(angle, rel=ACCURACY)
-    assert result.stage()["steps"] < 40 and result.stage()["sweeps"] < 1000
+    assert result.stage()["steps"] < 40 and result.stage()["newton_iterations"] < 100
 
 
 def test_huge_damping_at_an_edge_is_named_and_costs_nothing(tmp_path):
