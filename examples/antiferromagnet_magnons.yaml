@@ -12,11 +12,10 @@ lattice:
 material: {alpha: 0}
 initial: [0, 0, "cos(pi * (x + y) / a)"]                 # the Neel state
 stages:
-  - {name: warm, type: run, duration: 2e-12, dt: 2e-15, temperature: 1, material: {alpha: 0.1}}
+  - {name: warm, type: run, duration: 2e-12, temperature: 1, material: {alpha: 0.1}}
   - name: ring
     type: run
     duration: 4e-11                # s
-    dt: 2e-15
     structure_factor:
       path: [[0, 0, 0], [0.5, 0, 0], [0.5, 0.5, 0], [0, 0, 0]]   # reciprocal lattice units
       points: 16                   # on each leg, so that every q fits the 32 cells

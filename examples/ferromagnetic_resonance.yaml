@@ -18,5 +18,4 @@ stages:
     type: run
     H: [H0 / sqrt(1 + 0.7^2), 0.7 * H0 / sqrt(1 + 0.7^2), 0]
     duration: 2e-8                     # s; resolves 0.05 GHz
-    dt: 1e-12                          # lowers a frequency f by (2 pi f dt)^2 / 12 of itself: 0.005 GHz at 11 GHz
     table_every: 5e-12

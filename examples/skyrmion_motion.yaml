@@ -21,7 +21,6 @@ stages:
   - name: drive
     type: run
     duration: 5e-10                    # s
-    dt: 1e-12
     snapshot_every: 5e-11
     zhang_li:
       current_density: [-u * Ms / mu_B_over_e, 0, 0]   # A/m^2

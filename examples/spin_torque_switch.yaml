@@ -14,7 +14,6 @@ stages:
   - name: switch
     type: run
     duration: 1e-9                     # s
-    dt: 5e-13
     table_every: 2e-12
     slonczewski:
       current_density: current / (160e-9 * 80e-9)

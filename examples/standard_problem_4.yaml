@@ -14,6 +14,5 @@ stages:
   - name: switch
     type: run
     duration: 1e-9                   # s
-    dt: 1e-12
-    B: [-24.6e-3, 4.3e-3, 0]         # T; field 2 is [-35.5e-3, -6.3e-3, 0], and needs dt: 5e-13
+    B: [-24.6e-3, 4.3e-3, 0]         # T; field 2 is [-35.5e-3, -6.3e-3, 0]
     table_every: 2e-12

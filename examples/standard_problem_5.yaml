@@ -14,7 +14,6 @@ stages:
   - name: drive
     type: run
     duration: 2e-9                     # s; the core spirals in to its new place for some ns more
-    dt: 2.5e-12
     table_every: 5e-12
     zhang_li:
       current_density: [9.974463e11, 0, 0]   # A/m^2; the spins drift at u = -72.17 m/s

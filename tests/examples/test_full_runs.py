@@ -4,7 +4,7 @@ tests/relax, tests/run and tests/crystal hold standard problems 2, 3 and 4 and t
 """
 import numpy as np
 import pytest
-from midspin import CASES, read_table
+from midspin import CASES, EXAMPLES, read_table, run
 from report import numbers, ours_and_reference, run_example
 
 
@@ -32,6 +32,15 @@ def test_ferromagnetic_resonance(printed):
     """The same points of the frequency grid."""
     ours, oommf = ours_and_reference(printed)
     assert ours == oommf
+
+
+def test_resonances_between_the_points_of_the_grid(tmp_path):
+    """The values are those that a fine dt converges to."""
+    table = run(EXAMPLES / "ferromagnetic_resonance.yaml", tmp_path / "out").table("ring")
+    my, points = (table["my"] - table["my"][-1]) * np.hanning(len(table["my"])), 2**22
+    power, gigahertz = abs(np.fft.rfft(my, points)), np.fft.rfftfreq(points, 5e-12) / 1e9
+    peaks = [gigahertz[np.argmax(power * (abs(gigahertz - near) < 0.5))] for near in (8.25, 11.25)]
+    assert peaks == pytest.approx([8.267, 11.229], abs=0.001)
 
 
 def test_skyrmion_motion(printed):

@@ -1,4 +1,5 @@
 midspin_add_c_test(extrapolator RANKS 1 2)
+midspin_add_c_test(recurrence)
 midspin_add_c_test(step_control)
 midspin_add_c_test(structure)
 midspin_add_c_test(accuracy)

@@ -114,8 +114,26 @@ static PetscErrorCode FollowPulse(double tolerance, int *steps)
   return StepperDestroy(&rotor.stepper);
 }
 
+static double RoughAtAnyScale(double t)
+{
+  return 2 + sin(1e30 * t);
+}
+
+/* Shorter steps cannot meet this tolerance before they are lost in the time's round-off. */
+static PetscErrorCode TestForcing(void)
+{
+  Rotor rotor;
+  StepControl control = {.budget.goal.tolerance = 1e-20, .max_dt = 1, .first_dt = 1e-12};
+  PetscCall(RotorStart(&rotor, RoughAtAnyScale));
+  rotor.time = 1;
+  for (int k = 0; k < 200; k++) PetscCall(StepControlAdaptive(&control, rotor.stepper, 2, &rotor.time));
+  CHECK(control.forced > 0);
+  return StepperDestroy(&rotor.stepper);
+}
+
 static PetscErrorCode Test(void)
 {
+  PetscCall(TestForcing());
   PetscCall(TestSplitting());
   PetscCall(TestGivingUp(false));
   PetscCall(TestGivingUp(true));

@@ -3,7 +3,7 @@ import itertools
 
 import pytest
 from midspin import run
-from restarts import ONE_PIECE, assert_close, assert_identical, crash_at, crystal, mesh
+from restarts import ONE_PIECE, SAVE_EACH_PIECE, assert_close, assert_identical, crash_at, crystal, mesh
 
 SERIES = {"format": "hdf5", "fields": ["m", "H_eff"]}
 
@@ -44,6 +44,21 @@ def test_three_ranks_bit_for_bit(tmp_path):
     problem = mesh("adaptive", "heat", "loop", output=SERIES)
     resumed = crash_in_each_stage(problem, tmp_path / "out", "_000002.h5", ranks=itertools.repeat(3))
     assert_identical(resumed, run(problem, tmp_path / "whole", ranks=3))
+
+
+@pytest.mark.parametrize("keys, method, ranks", [
+    ({}, "gauss_4", 3), ({"B": ["0.01 * sin(t * 3e11) * (t > 2.2e-11)", 0, 0]}, "gauss_4", 1),
+    ({"dt": 1e-12, "method": "gauss_4"}, "gauss_4", 1), ({"material": {"alpha": 0}}, "spherical_midpoint_4", 1)])
+def test_order_four_bit_for_bit(tmp_path, keys, method, ranks):
+    problem = mesh(stages=[{"name": "go", "type": "run", "duration": 6e-11, "snapshot_every": 1e-11, **keys}])
+    whole = run(problem, tmp_path / "whole", ranks=ranks)
+    assert whole.stage()["method"] == method
+    for number in 2, 4:
+        crash_at(f"go_m_00000{number}.ovf", problem, tmp_path / "out", *SAVE_EACH_PIECE, ranks=ranks)
+    resumed = run(problem, tmp_path / "out", "-resume", ranks=ranks)
+    assert "resuming stage go at t = 3." in resumed.stdout
+    assert_identical(resumed, whole)
+    assert resumed.stage()["estimated_error"] == whole.stage()["estimated_error"]
 
 
 def test_changing_rank_counts(tmp_path):

@@ -16,6 +16,7 @@ def mesh(cells, stage=STEPS, **keys):
 # Each is large enough that its arrays outweigh the libraries, and takes enough steps to fill the solver's history.
 PROBLEMS = {
     "film": mesh([640, 512, 1]),
+    "gauss": mesh([640, 512, 1], {"type": "run", "duration": 3e-11, "B": [0, 0.01, 0], "accuracy": 1e-4}),
     "block": mesh([64, 64, 48]),
     "no_demag": mesh([800, 640, 1], demag=False),
     "explicit": mesh([640, 512, 1], {**STEPS, "method": "rk45", "duration": 2e-13}, demag=False),

@@ -59,6 +59,15 @@ def test_weak_wave_with_a_chosen_solver(tmp_path, options):
     assert result.stage()["order"] == (2 if "bjacobi" in options else 4)
 
 
+@pytest.mark.parametrize("options, ranks", [("", 3), ("-ksp_type gmres", 1), ("-midpoint_full_jacobian", 3),
+                                            ("-snes_mf_operator", 1), ("-snes_type anderson", 1)])
+def test_gauss_steps_with_demag_match_an_explicit_method(tmp_path, options, ranks):
+    want = run(film(alpha=0.1, duration=5e-12, dt=1e-14, method="rk4"), tmp_path / "rk4").field("run_m")
+    problem = film(alpha=0.1, duration=5e-12, dt=5e-14, method="gauss_4")
+    result = run(problem, tmp_path / "out", *options.split(), ranks=ranks)
+    assert abs(result.field("run_m") - want).max() < 2e-6 and result.stage()["split_steps"] == 0
+
+
 def test_weak_drive_after_a_large_transient(tmp_path):
     """The drive is ten times faster than the transient, which has fallen to 1e-13 when it starts."""
     alpha, start, strength, omega = 0.05, 2.8e-8, 0.1, 2e11
