@@ -83,16 +83,16 @@ static Profile SeriesProfile(Gaussian gaussian, double x)
   return sum;
 }
 
-/* The average is the second difference of the second antiderivative. `x` is a whole number. */
+/* The average is the second difference of the second antiderivative. */
 static Profile ClosedProfile(double tau, double x)
 {
   const double half_area = SQRT_PI / (2 * tau);
-  Profile sum = {x == 0 ? 2 * half_area : 0, 0, 0};
+  Profile sum = {2 * half_area * fmax(0, 1 - fabs(x)), 0, 0};
   for (int i = -1; i <= 1; i++) {
     const double distance = fabs(fabs(x) + i), factor = i ? 1 : -2;
     const double height = exp(-tau * tau * distance * distance), tail = half_area * erfc(tau * distance);
     sum.value += factor * (height / (2 * tau * tau) - distance * tail);
-    sum.slope -= factor * tail;
+    sum.slope -= factor * (fabs(x) + i < 0 ? 2 * half_area - tail : tail);
     sum.curvature += factor * height;
   }
   sum.slope *= (x > 0) - (x < 0);
@@ -132,23 +132,50 @@ static Profile PeriodicProfile(Gaussian gaussian, double period, double x)
   return sum;
 }
 
+static Profile AxisProfile(const LatticeShape *shape, int axis, Gaussian gaussian, double x)
+{
+  const double period = (double)shape->cells[axis];
+  return shape->periodic[axis] ? PeriodicProfile(gaussian, period, fmod(x, period)) : OpenProfile(gaussian, x);
+}
+
+/* `samples` begin at offset 0. The slope is odd, and the others are even. */
+static Profile FilteredProfile(const Sampling *sampling, const Profile *samples, PetscInt offset)
+{
+  Profile sum = {0, 0, 0};
+  for (int j = sampling->reach; j >= 0; j--) {
+    const Profile above = samples[offset + j], below = samples[PetscAbsInt(offset - j)];
+    const double tap = j ? sampling->taps[j] : sampling->taps[0] / 2;
+    sum.value += tap * (above.value + below.value);
+    sum.slope += tap * (above.slope + (offset < j ? -below.slope : below.slope));
+    sum.curvature += tap * (above.curvature + below.curvature);
+  }
+  return sum;
+}
+
 /* The profiles of a group of Gaussians along one axis, with derivatives by the metre. */
 typedef struct {
   size_t count;   /* of offsets */
   size_t reached; /* all profiles are 0 from this offset on */
   double *values; /* [Gaussian][order of the derivative][offset] */
+
+  const Sampling *sampling; /* NULL for the offsets of the cells themselves */
+  Profile *samples;         /* work space for its filter */
 } Profiles;
 
 static void ProfilesFill(Profiles *profiles, const LatticeShape *shape, int axis, PetscInt first, const double t[GROUP])
 {
-  const double side = Length(shape->vectors[axis]), period = (double)shape->cells[axis];
+  const double side = Length(shape->vectors[axis]);
+  const Sampling *sampling = profiles->sampling;
   profiles->reached = 0;
   for (size_t g = 0; g < GROUP; g++) {
     const Gaussian gaussian = GaussianCreate(t[g] * side);
     double *values = profiles->values + 3 * g * profiles->count;
+    for (size_t i = 0; sampling && i < (size_t)first + profiles->count + (size_t)sampling->reach; i++) {
+      profiles->samples[i] = AxisProfile(shape, axis, gaussian, (double)i * sampling->spacing);
+    }
     for (size_t i = 0; i < profiles->count; i++) {
-      const double x = (double)first + (double)i;
-      const Profile profile = shape->periodic[axis] ? PeriodicProfile(gaussian, period, x) : OpenProfile(gaussian, x);
+      const Profile profile = sampling ? FilteredProfile(sampling, profiles->samples, first + (PetscInt)i)
+                                       : AxisProfile(shape, axis, gaussian, (double)first + (double)i);
       values[i] = profile.value;
       values[profiles->count + i] = profile.slope / side;
       values[2 * profiles->count + i] = profile.curvature / (side * side);
@@ -170,11 +197,13 @@ KERNEL void AddGroupToLine(const Profiles profiles[3], const double weights[GROU
     const size_t *orders = DERIVATIVES[c];
     const double *along[GROUP];
     double across[GROUP], *line = TensorTableLine(table, (PetscInt)y, (PetscInt)z, c);
+    bool vanishes = true;
     for (size_t g = 0; g < GROUP; g++) {
       along[g] = ProfileLine(&profiles[0], g, orders[0]);
       across[g] = weights[g] * ProfileLine(&profiles[1], g, orders[1])[y] * ProfileLine(&profiles[2], g, orders[2])[z];
+      vanishes = vanishes && across[g] == 0;
     }
-    if (across[0] == 0 && across[GROUP - 1] == 0) continue;
+    if (vanishes) continue;
     VECTORISE
     for (size_t x = 0; x < profiles[0].reached; x++) {
       double sum = line[x];
@@ -194,16 +223,35 @@ static Rule RuleForMesh(const LatticeShape *shape)
   return RuleCreate(shortest, longest);
 }
 
-static void SumGaussians(const LatticeShape *shape, Profiles profiles[3], const TensorTable *table)
+int CellTensorNodeCount(const LatticeShape *shape)
+{
+  return RuleForMesh(shape).count;
+}
+
+TensorNode CellTensorNode(const LatticeShape *shape, int number)
+{
+  const Rule rule = RuleForMesh(shape);
+  double weight;
+  const double t = RuleNode(&rule, number, &weight);
+  return (TensorNode){t, -4 * PI * weight};
+}
+
+/* Without `shares`, every node counts in full. */
+static void SumGaussians(const LatticeShape *shape, const double *shares, Profiles profiles[3],
+                         const TensorTable *table)
 {
   const Rule rule = RuleForMesh(shape);
   memset(table->values, 0, (size_t)BoxCells(table->offsets) * COMPONENTS * sizeof(double));
   for (int node = 0; node < rule.count; node += GROUP) {
     double t[GROUP], weights[GROUP];
+    bool vanishes = true;
     for (int g = 0; g < GROUP; g++) {
       t[g] = RuleNode(&rule, node + g, &weights[g]);
       weights[g] *= LatticeCellVolume(shape);
+      if (shares) weights[g] *= shares[node + g];
+      vanishes = vanishes && weights[g] == 0;
     }
+    if (vanishes) continue;
     for (int axis = 0; axis < 3; axis++) ProfilesFill(&profiles[axis], shape, axis, table->offsets.first[axis], t);
     for (size_t z = 0; z < profiles[2].reached; z++) {
       for (size_t y = 0; y < profiles[1].reached; y++) AddGroupToLine(profiles, weights, y, z, table);
@@ -211,17 +259,30 @@ static void SumGaussians(const LatticeShape *shape, Profiles profiles[3], const 
   }
 }
 
-PetscErrorCode CellTensorFill(const LatticeShape *shape, const TensorTable *table)
+PetscErrorCode CellTensorFillPart(const LatticeShape *shape, const double *shares, const Sampling samplings[3],
+                                  const TensorTable *table)
 {
   if (!BoxCells(table->offsets)) return PETSC_SUCCESS;
   Profiles profiles[3];
   for (int axis = 0; axis < 3; axis++) {
-    profiles[axis].count = (size_t)table->offsets.count[axis];
+    const Sampling *sampling = samplings ? &samplings[axis] : NULL;
+    const PetscInt count = table->offsets.count[axis];
+    profiles[axis] = (Profiles){.count = (size_t)count, .sampling = sampling};
+    if (sampling)
+      PetscCall(PetscMalloc1(table->offsets.first[axis] + count + sampling->reach, &profiles[axis].samples));
     PetscCall(PetscMalloc1(profiles[axis].count * 3 * GROUP, &profiles[axis].values));
   }
-  SumGaussians(shape, profiles, table);
-  for (int axis = 0; axis < 3; axis++) PetscCall(PetscFree(profiles[axis].values));
+  SumGaussians(shape, shares, profiles, table);
+  for (int axis = 0; axis < 3; axis++) {
+    PetscCall(PetscFree(profiles[axis].values));
+    PetscCall(PetscFree(profiles[axis].samples));
+  }
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode CellTensorFill(const LatticeShape *shape, const TensorTable *table)
+{
+  return CellTensorFillPart(shape, NULL, NULL, table);
 }
 
 double CellTensorWorkBytes(Box offsets)
@@ -233,7 +294,8 @@ Vec3 DemagBoxFactors(Vec3 sides)
 {
   const LatticeShape box = {.cells = {1, 1, 1}, .vectors = {{sides.x, 0, 0}, {0, sides.y, 0}, {0, 0, sides.z}}};
   double tensor[COMPONENTS], work[3][3 * GROUP];
-  Profiles profiles[3] = {{1, 0, work[0]}, {1, 0, work[1]}, {1, 0, work[2]}};
-  SumGaussians(&box, profiles, &(TensorTable){{{0}, {1, 1, 1}}, tensor});
+  Profiles profiles[3];
+  for (int axis = 0; axis < 3; axis++) profiles[axis] = (Profiles){.count = 1, .values = work[axis]};
+  SumGaussians(&box, NULL, profiles, &(TensorTable){{{0}, {1, 1, 1}}, tensor});
   return Vec3FromArray(tensor);
 }

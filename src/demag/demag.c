@@ -1,34 +1,67 @@
-/* The demagnetising field's object: the pencils, and the tensor's spectrum on them. docs/demag.md has the method. */
+/* The demagnetising field's object: the whole convolution or the split one. docs/demag.md has the method. */
 #include "demag/demag.h"
 
 #include "base/event.h"
 #include "demag/convolve.h"
+#include "demag/split.h"
 
 struct Demag {
+  Split *split; /* or NULL, and the whole convolution follows */
   Pencils pencils;
   Spectrum spectrum;
 };
 
+static Event set_up_event = {.name = "DemagSetUp"};
+
 PetscErrorCode DemagCreate(const Lattice *lattice, DemagSource source, Vec3 local_factors, Demag **demag)
 {
-  static Event event = {.name = "DemagSetUp"};
   PetscCheck(source == DEMAG_POINTS || lattice->shape.basis_count == 1, lattice->comm, PETSC_ERR_ARG_INCOMP,
              "the tensor of rectangular cells needs one site a cell, not %d", lattice->shape.basis_count);
-  PetscCall(EventBegin(&event));
+  PetscCall(EventBegin(&set_up_event));
   PetscCall(PetscNew(demag));
   Pencils *pencils = &(*demag)->pencils;
   *pencils = PencilsChoose(&lattice->shape, &lattice->partition);
   PetscCall(PencilsCreateBuffers(pencils, lattice->comm));
   PetscCall(SpectrumCreate(pencils, lattice, source, local_factors, &(*demag)->spectrum));
-  PetscCall(EventEnd(&event));
+  PetscCall(EventEnd(&set_up_event));
+  return PETSC_SUCCESS;
+}
+
+bool DemagCanSplit(const LatticeShape *shape, double accuracy)
+{
+  return SplitPlanChoose(shape, accuracy, SPLIT_COARSEST_POINTS).grid_count > 1;
+}
+
+bool DemagSplitPays(const LatticeShape *shape, double accuracy)
+{
+  return LatticeSiteCount(shape) >= 1000000 && DemagCanSplit(shape, accuracy);
+}
+
+PetscErrorCode DemagCreateSplit(const Lattice *lattice, double accuracy, Vec3 local_factors, Demag **demag)
+{
+  PetscCheck(lattice->shape.basis_count == 1, lattice->comm, PETSC_ERR_ARG_INCOMP,
+             "the split convolution needs one site a cell, not %d", lattice->shape.basis_count);
+  PetscCheck(accuracy >= DEMAG_ACCURACY_FINEST && accuracy <= DEMAG_ACCURACY_COARSEST, lattice->comm,
+             PETSC_ERR_ARG_OUTOFRANGE, "the split convolution's accuracy must be from %g to %g, not %g",
+             DEMAG_ACCURACY_FINEST, DEMAG_ACCURACY_COARSEST, accuracy);
+  const SplitPlan plan = SplitPlanChoose(&lattice->shape, accuracy, SPLIT_COARSEST_POINTS);
+  if (plan.grid_count == 1) return DemagCreate(lattice, DEMAG_CELLS, local_factors, demag);
+  PetscCall(EventBegin(&set_up_event));
+  PetscCall(PetscNew(demag));
+  PetscCall(SplitCreate(lattice, &plan, local_factors, &(*demag)->split));
+  PetscCall(EventEnd(&set_up_event));
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode DemagDestroy(Demag **demag)
 {
   if (!*demag) return PETSC_SUCCESS;
-  SpectrumDestroy(&(*demag)->spectrum);
-  PetscCall(PencilsDestroyBuffers(&(*demag)->pencils));
+  if ((*demag)->split) {
+    PetscCall(SplitDestroy(&(*demag)->split));
+  } else {
+    SpectrumDestroy(&(*demag)->spectrum);
+    PetscCall(PencilsDestroyBuffers(&(*demag)->pencils));
+  }
   PetscCall(PetscFree(*demag));
   return PETSC_SUCCESS;
 }
@@ -37,7 +70,9 @@ PetscErrorCode DemagConvolve(Demag *demag, DemagPrecision precision, const Demag
 {
   static Event event = {.name = "DemagConvolve"};
   PetscCall(EventBegin(&event));
-  if (precision == DEMAG_SINGLE)
+  if (demag->split)
+    PetscCall(SplitConvolve(demag->split, precision, lines));
+  else if (precision == DEMAG_SINGLE)
     PetscCall(ConvolveSingle(&demag->pencils, &demag->spectrum, lines));
   else
     PetscCall(ConvolveDouble(&demag->pencils, &demag->spectrum, lines));
@@ -53,4 +88,10 @@ double DemagMemory(const LatticeShape *shape, const Partition *partition, DemagS
     most = fmax(most, PencilsBytes(&pencils, rank) + SpectrumBytes(&pencils, shape, source, rank));
   }
   return most;
+}
+
+double DemagSplitMemory(const LatticeShape *shape, const Partition *partition, double accuracy)
+{
+  const SplitPlan plan = SplitPlanChoose(shape, accuracy, SPLIT_COARSEST_POINTS);
+  return plan.grid_count == 1 ? DemagMemory(shape, partition, DEMAG_CELLS) : SplitBytes(&plan, partition);
 }

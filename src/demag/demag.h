@@ -25,6 +25,19 @@ typedef struct Demag Demag;
 /* Collective. The convolution gives -N * M + local_factors M, component by component: the caller adds the local
    part -local_factors M itself. The lattice must outlive the result. */
 PetscErrorCode DemagCreate(const Lattice *lattice, DemagSource source, Vec3 local_factors, Demag **demag);
+
+/* The accuracies that the split convolution can be asked for: the largest error of H in any cell, over the largest M.
+ */
+#define DEMAG_ACCURACY_FINEST 1e-8
+#define DEMAG_ACCURACY_COARSEST 1e-4
+
+/* Whether a mesh is large enough to split, and whether that is no slower than the whole convolution on one core. */
+bool DemagCanSplit(const LatticeShape *shape, double accuracy);
+bool DemagSplitPays(const LatticeShape *shape, double accuracy);
+
+/* Collective. The same for the cells of a mesh, split into a near field on halos and a far field on coarser grids. A
+   mesh that is too small to split gets the whole convolution. */
+PetscErrorCode DemagCreateSplit(const Lattice *lattice, double accuracy, Vec3 local_factors, Demag **demag);
 PetscErrorCode DemagDestroy(Demag **demag);
 
 /* Collective. Allocates nothing, and gives the same bits on every run with the same rank count. Single precision
@@ -36,5 +49,6 @@ Vec3 DemagBoxFactors(Vec3 sides);
 
 /* The peak bytes that DemagCreate and DemagConvolve take on the busiest rank. Allocates nothing. */
 double DemagMemory(const LatticeShape *shape, const Partition *partition, DemagSource source);
+double DemagSplitMemory(const LatticeShape *shape, const Partition *partition, double accuracy);
 
 #endif

@@ -13,7 +13,7 @@
 /* Three components of one octant, from every source site to one target site. */
 typedef struct {
   const Spectrum *spectrum;
-  const Lattice *lattice;
+  Box box;           /* of the lines that this rank reads */
   TensorTable table; /* of source site 0; the others follow */
   int target, signs[3], first_component;
   double scale;
@@ -26,9 +26,9 @@ static bool IsMirrored(const LatticeShape *shape, DemagSource source)
   return source == DEMAG_CELLS || (rectangular && shape->basis_count == 1);
 }
 
-static Spectrum SpectrumChoose(const Pencils *pencils, const LatticeShape *shape, DemagSource source)
+static Spectrum SpectrumChoose(const Pencils *pencils, bool mirrored)
 {
-  Spectrum spectrum = {.pencils = pencils, .mirrored = IsMirrored(shape, source)};
+  Spectrum spectrum = {.pencils = pencils, .mirrored = mirrored};
   const size_t sites = (size_t)pencils->sites;
   const bool flat = PencilsAreFlat(pencils);
   spectrum.components = spectrum.mirrored && flat ? FLAT_COMPONENTS : COMPONENTS;
@@ -40,7 +40,7 @@ static Spectrum SpectrumChoose(const Pencils *pencils, const LatticeShape *shape
 }
 
 /* Without padding, the offsets past half a period are the negative ones. */
-static Box NeededOffsets(const Pencils *pencils, Box box)
+Box SpectrumOffsets(const Pencils *pencils, Box box)
 {
   for (int a = 0; a < 3; a++) {
     const Axis *axis = &pencils->axes[a];
@@ -67,7 +67,7 @@ static void ReadOctant(void *context, PetscInt line, Field values)
 {
   const Octant *octant = context;
   const Axis *axes = octant->spectrum->pencils->axes;
-  const Box *box = &octant->lattice->box, *offsets = &octant->table.offsets;
+  const Box *box = &octant->box, *offsets = &octant->table.offsets;
   const PetscInt plane = line / box->count[1], y = line % box->count[1], z = plane % box->count[2];
   const int source = (int)(plane / box->count[2]);
   FieldZero(values, box->count[0]);
@@ -147,9 +147,9 @@ static void AddGeneralColumn(const void *context, const Column *column)
   }
 }
 
-static PetscErrorCode FillOctant(const Octant *octant, DemagSource source, Vec3 local_factors)
+static PetscErrorCode FillOctant(const Octant *octant, const LatticeShape *shape, DemagSource source,
+                                 Vec3 local_factors)
 {
-  const LatticeShape *shape = &octant->lattice->shape;
   if (source == DEMAG_CELLS) PetscCall(CellTensorFill(shape, &octant->table));
   for (int site = octant->target; source == DEMAG_POINTS && site < shape->basis_count; site++) {
     const TensorTable table = TableOfSite(octant, site);
@@ -195,27 +195,48 @@ static size_t TableValues(const Pencils *pencils, Box offsets)
   return (size_t)BoxCells(offsets) * (size_t)pencils->sites * COMPONENTS;
 }
 
+static size_t ValueCount(const Spectrum *spectrum)
+{
+  return PencilsColumnCount(spectrum->pencils, spectrum->pencils->to_columns.rank) * spectrum->column_values;
+}
+
+static PetscErrorCode CopyToSingle(Spectrum *spectrum)
+{
+  const size_t count = ValueCount(spectrum);
+  PetscCall(AllocateAligned(count, sizeof(float), &spectrum->single));
+  for (size_t i = 0; i < count; i++) spectrum->single[i] = (float)spectrum->values[i];
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode SpectrumCreate(Pencils *pencils, const Lattice *lattice, DemagSource source, Vec3 local_factors,
                               Spectrum *spectrum)
 {
-  *spectrum = SpectrumChoose(pencils, &lattice->shape, source);
-  const size_t count = PencilsColumnCount(pencils, pencils->to_columns.rank) * spectrum->column_values;
-  PetscCall(AllocateAligned(count, sizeof(double), &spectrum->values));
+  *spectrum = SpectrumChoose(pencils, IsMirrored(&lattice->shape, source));
+  PetscCall(AllocateAligned(ValueCount(spectrum), sizeof(double), &spectrum->values));
 
-  Octant octant = {.spectrum = spectrum, .lattice = lattice, .table.offsets = NeededOffsets(pencils, lattice->box)};
+  Octant octant = {.spectrum = spectrum, .box = lattice->box, .table.offsets = SpectrumOffsets(pencils, lattice->box)};
   PetscCall(AllocateAligned(TableValues(pencils, octant.table.offsets), sizeof(double), &octant.table.values));
   for (octant.target = 0; octant.target < pencils->sites; octant.target++) {
     for (int number = 0; number < 8; number++) {
       if (!ChooseOctant(&octant, number)) continue;
-      PetscCall(FillOctant(&octant, source, local_factors));
+      PetscCall(FillOctant(&octant, &lattice->shape, source, local_factors));
       PetscCall(AddOctant(pencils, &octant));
     }
   }
   free(octant.table.values);
 
-  if (!spectrum->mirrored) return PETSC_SUCCESS;
-  PetscCall(AllocateAligned(count, sizeof(float), &spectrum->single));
-  for (size_t i = 0; i < count; i++) spectrum->single[i] = (float)spectrum->values[i];
+  if (spectrum->mirrored) PetscCall(CopyToSingle(spectrum));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SpectrumCreateForTile(Pencils *pencils, const TensorTable *table, Spectrum *spectrum)
+{
+  *spectrum = SpectrumChoose(pencils, true);
+  PetscCall(AllocateAligned(ValueCount(spectrum), sizeof(double), &spectrum->values));
+  Octant octant = {.spectrum = spectrum, .box = PartitionBox(&pencils->partition, 0), .table = *table};
+  ChooseOctant(&octant, 0);
+  PetscCall(AddOctant(pencils, &octant));
+  PetscCall(CopyToSingle(spectrum));
   return PETSC_SUCCESS;
 }
 
@@ -227,10 +248,16 @@ void SpectrumDestroy(Spectrum *spectrum)
 
 double SpectrumBytes(const Pencils *pencils, const LatticeShape *shape, DemagSource source, int rank)
 {
-  const Spectrum spectrum = SpectrumChoose(pencils, shape, source);
+  const Spectrum spectrum = SpectrumChoose(pencils, IsMirrored(shape, source));
   const double count = (double)PencilsColumnCount(pencils, rank) * (double)spectrum.column_values;
-  const Box offsets = NeededOffsets(pencils, PartitionBox(&pencils->partition, rank));
+  const Box offsets = SpectrumOffsets(pencils, PartitionBox(&pencils->partition, rank));
   double table = (double)TableValues(pencils, offsets) * sizeof(double);
   if (source == DEMAG_CELLS) table += CellTensorWorkBytes(offsets);
   return count * sizeof(double) + fmax(table, spectrum.mirrored ? count * sizeof(float) : 0);
+}
+
+double SpectrumTileBytes(const Pencils *pencils)
+{
+  const size_t count = PencilsColumnCount(pencils, 0) * SpectrumChoose(pencils, true).column_values;
+  return (double)count * (sizeof(double) + sizeof(float));
 }

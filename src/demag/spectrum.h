@@ -25,9 +25,16 @@ typedef struct {
 /* Collective. Of the tensor less `local_factors` on the diagonal of each site's own. */
 PetscErrorCode SpectrumCreate(Pencils *pencils, const Lattice *lattice, DemagSource source, Vec3 local_factors,
                               Spectrum *spectrum);
+
+/* Of a mirrored tensor that is 0 beyond its table. The table begins at offset 0, and lies within SpectrumOffsets. */
+PetscErrorCode SpectrumCreateForTile(Pencils *pencils, const TensorTable *table, Spectrum *spectrum);
 void SpectrumDestroy(Spectrum *spectrum);
 
 /* At the peak, which may come during set-up. */
 double SpectrumBytes(const Pencils *pencils, const LatticeShape *shape, DemagSource source, int rank);
+double SpectrumTileBytes(const Pencils *pencils);
+
+/* The offsets in `box` at which the tensor is needed. */
+Box SpectrumOffsets(const Pencils *pencils, Box box);
 
 #endif

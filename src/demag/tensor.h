@@ -24,6 +24,27 @@ static inline double *TensorTableLine(const TensorTable *table, PetscInt y, Pets
 PetscErrorCode CellTensorFill(const LatticeShape *shape, const TensorTable *table);
 double CellTensorWorkBytes(Box offsets);
 
+/* The tensor of cells is a sum over the nodes of a rule for 1/r = sum of weight exp(-t^2 r^2), in order of rising t. */
+typedef struct {
+  double t, weight; /* both in 1/m */
+} TensorNode;
+
+int CellTensorNodeCount(const LatticeShape *shape);
+TensorNode CellTensorNode(const LatticeShape *shape, int number);
+
+enum { SAMPLING_REACH_MAX = 31 };
+
+/* Along one axis, a table's offsets count steps of `spacing` cells, and an even filter is applied to the samples. */
+typedef struct {
+  double spacing;
+  int reach;
+  double taps[SAMPLING_REACH_MAX + 1]; /* from the centre outwards */
+} Sampling;
+
+/* A part of that tensor, with a factor on each node. Not collective. */
+PetscErrorCode CellTensorFillPart(const LatticeShape *shape, const double *shares, const Sampling samplings[3],
+                                  const TensorTable *table);
+
 /* For point dipoles at two basis sites, with each offset multiplied by the sign of its axis. */
 void PointTensorFill(const LatticeShape *shape, int target, int source, const int signs[3], const TensorTable *table);
 

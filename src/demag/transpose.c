@@ -7,20 +7,6 @@
 #include "base/event.h"
 #include "base/memory.h"
 
-/* A larger piece goes in several messages, since MPI and PETSc's log count bytes in an int. */
-enum { MESSAGE_MAX = 1 << 30 };
-
-static Box Overlap(Box a, Box b)
-{
-  Box both;
-  for (int axis = 0; axis < 3; axis++) {
-    const PetscInt end = PetscMin(a.first[axis] + a.count[axis], b.first[axis] + b.count[axis]);
-    both.first[axis] = PetscMax(a.first[axis], b.first[axis]);
-    both.count[axis] = PetscMax(end - both.first[axis], 0);
-  }
-  return both;
-}
-
 double TransposeBytes(const TransposeLayout *layout, int rank)
 {
   const Box source = layout->source(layout->context, rank), target = layout->target(layout->context, rank);

@@ -8,6 +8,20 @@
 
 #include "lattice/partition.h"
 
+/* A larger piece goes in several messages, since MPI and PETSc's log count bytes in an int. */
+enum { MESSAGE_MAX = 1 << 30 };
+
+static inline Box Overlap(Box a, Box b)
+{
+  Box both;
+  for (int axis = 0; axis < 3; axis++) {
+    const PetscInt end = PetscMin(a.first[axis] + a.count[axis], b.first[axis] + b.count[axis]);
+    both.first[axis] = PetscMax(a.first[axis], b.first[axis]);
+    both.count[axis] = PetscMax(end - both.first[axis], 0);
+  }
+  return both;
+}
+
 typedef Box BoxOfRank(const void *context, int rank);
 
 /* Targets are whole along axis 0. In the order of the ranks they run along axis 2 first, then along axis 1. */

@@ -163,6 +163,29 @@ static PetscErrorCode ChooseLocalFactors(Model *model)
   return PETSC_SUCCESS;
 }
 
+static DemagSource SourceOf(const Model *model)
+{
+  return model->crystal ? DEMAG_POINTS : DEMAG_CELLS;
+}
+
+double ModelSplitAccuracy(const Model *model)
+{
+  const Problem *problem = model->problem;
+  const LatticeShape *shape = ModelShape(model);
+  if (!problem->demag || problem->demag_method == DEMAG_METHOD_WHOLE) return 0;
+  if (model->crystal || !DemagCanSplit(shape, problem->demag_accuracy)) return 0;
+  const bool wanted = problem->demag_method == DEMAG_METHOD_SPLIT || DemagSplitPays(shape, problem->demag_accuracy);
+  return wanted ? problem->demag_accuracy : 0;
+}
+
+double ModelDemagBytes(const Model *model, const Partition *partition)
+{
+  if (!model->problem->demag) return 0;
+  const double accuracy = ModelSplitAccuracy(model);
+  if (accuracy > 0) return DemagSplitMemory(ModelShape(model), partition, accuracy);
+  return DemagMemory(ModelShape(model), partition, SourceOf(model));
+}
+
 PetscErrorCode ModelSetUp(Model *model)
 {
   const Problem *problem = model->problem;
@@ -178,7 +201,9 @@ PetscErrorCode ModelSetUp(Model *model)
   if (!problem->demag) return PETSC_SUCCESS;
   PetscCall(HoldMaterial(model, &problem->stages[0]));
   if (!model->crystal) PetscCall(ChooseLocalFactors(model));
-  return DemagCreate(model->lattice, model->crystal ? DEMAG_POINTS : DEMAG_CELLS, model->local_factors, &model->demag);
+  const double accuracy = ModelSplitAccuracy(model);
+  if (accuracy > 0) return DemagCreateSplit(model->lattice, accuracy, model->local_factors, &model->demag);
+  return DemagCreate(model->lattice, SourceOf(model), model->local_factors, &model->demag);
 }
 
 PetscErrorCode ModelInitialState(Model *model, double *state)

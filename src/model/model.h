@@ -15,6 +15,9 @@ PetscErrorCode ModelDestroy(Model **model);
 
 const LatticeShape *ModelShape(const Model *model);
 
+/* The accuracy of the split convolution, or 0 if the problem takes the whole one. */
+double ModelSplitAccuracy(const Model *model);
+
 /* Of a site of a crystal's basis. */
 const char *ModelSiteName(const Model *model, int site);
 
@@ -24,6 +27,9 @@ int ModelEnergyTerms(const Model *model, const char *names[MAGNET_MAX_TERMS]);
 /* An estimate of the bytes a site that parameters which vary from row to row take in a stage, and of those that noise
    and sampled fields take. */
 double ModelBytesPerSite(const Model *model, const StageSpec *stage);
+
+/* What the convolution takes on the busiest rank. */
+double ModelDemagBytes(const Model *model, const Partition *partition);
 
 /* Allocates the lattice, and samples and checks every stage's material, so that a bad value shows before any work. */
 PetscErrorCode ModelSetUp(Model *model);

@@ -1,5 +1,6 @@
 /* What no single key can settle: checks across keys, and the defaults that depend on other keys. */
 #include "base/constants.h"
+#include "demag/demag.h"
 #include "problem/load.h"
 
 /* The largest torque at which a relaxation ends by default, in A/m. Both are near 1e-9 of the exchange field. */
@@ -185,6 +186,10 @@ PetscErrorCode ProblemComplete(Problem *problem)
   PetscCall(CheckCellCount(problem));
   if (problem->lattice.given) PetscCall(CompleteLattice(problem, &problem->lattice));
   if (!Given(problem, &problem->demag)) problem->demag = problem->mesh.given;
+  REQUIRE_OF(problem, &problem->demag_accuracy,
+             problem->demag_accuracy >= DEMAG_ACCURACY_FINEST && problem->demag_accuracy <= DEMAG_ACCURACY_COARSEST,
+             "must be from %g to %g, not %g; for round-off, give demag_method: whole", DEMAG_ACCURACY_FINEST,
+             DEMAG_ACCURACY_COARSEST, problem->demag_accuracy);
   if (!Given(problem, &problem->grains.seed)) problem->grains.seed = problem->seed;
   CompleteInitial(problem, &problem->initial);
   for (int i = 0; i < problem->region_count; i++) CompleteInitial(problem, &problem->regions[i].initial);

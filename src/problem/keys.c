@@ -432,6 +432,12 @@ static const Key problem_keys[] = {
         .section = &interlayer_section, .count_offset = offsetof(Problem, interlayer_count)),
     KEY("demag", Problem, demag, FLAG, "", "true on a mesh, false on a lattice", "The demagnetising or dipolar field.",
         .flags = KEY_DERIVED),
+    KEY("demag_method", Problem, demag_method, CHOICE, "", "auto",
+        "`whole` is one exact convolution. `split` is a near field on halos and a coarse far field, which scales to "
+        "many ranks. `auto` takes `split` for large samples.",
+        .choices = CHOICES("auto", "whole", "split")),
+    KEY("demag_accuracy", Problem, demag_accuracy, REAL, "", "1e-6",
+        "The error that `split` may make in H, over the largest Ms: from 1e-8 to 1e-4.", .range = RANGE_POSITIVE),
     KEY("initial", Problem, initial, BLOCK, "", "1, 0, 0",
         "The first state: a vector, which is normalised, or a texture's name, or the keys of a texture.",
         .flags = KEY_IMPLIED, .section = &initial_section),

@@ -185,6 +185,8 @@ typedef struct {
   PetscInt window; /* samples in a transform; 0 if not given: all of the stage's */
 } StructureFactorSpec;
 
+typedef enum { DEMAG_METHOD_AUTO, DEMAG_METHOD_WHOLE, DEMAG_METHOD_SPLIT } DemagMethod;
+
 typedef enum { STAGE_RELAX, STAGE_RUN, STAGE_EVALUATE, STAGE_SWEEP } StageType;
 typedef enum { SWEEP_NONE, SWEEP_FIELD, SWEEP_TEMPERATURE } SweepType;
 
@@ -294,6 +296,8 @@ typedef struct {
   GrainsSpec grains;
   InterlayerSpec *interlayers;
   bool demag;
+  DemagMethod demag_method;
+  double demag_accuracy;
   InitialSpec initial;
   uint64_t seed;
   StageSpec *stages;

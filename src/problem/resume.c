@@ -48,7 +48,7 @@ static long StageOf(const char *key)
 static bool MayDiffer(const Comparison *comparison, const char *key)
 {
   return StageOf(key) > comparison->stage_count || EndsWith(key, ".max_iterations") || StartsWith(key, "checkpoint.") ||
-         SameWord(key, "output.directory");
+         SameWord(key, "output.directory") || SameWord(key, "demag_method");
 }
 
 /* The duration of a sweep is that of each point, those that are done included. */

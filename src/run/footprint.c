@@ -5,7 +5,6 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "demag/demag.h"
 #include "magnet/quasi_newton.h"
 #include "run/stage.h"
 #include "run/stepping.h"
@@ -71,7 +70,7 @@ static PetscErrorCode RankBytes(const Problem *problem, const Model *model, int 
       sizeof(Row) + (ROW_PARAMETER_INDICES + ROW_BOND_INDICES * (double)shape->bond_count) * sizeof(PetscInt);
   PetscCall(PetscMemoryGetCurrentUsage(bytes));
   *bytes += later_library_bytes + per_site * sites + per_row * rows;
-  if (problem->demag) *bytes += DemagMemory(shape, &partition, problem->mesh.given ? DEMAG_CELLS : DEMAG_POINTS);
+  *bytes += ModelDemagBytes(model, &partition);
   return PETSC_SUCCESS;
 }
 

@@ -62,6 +62,7 @@ PetscErrorCode SummaryWrite(const Simulation *simulation, PetscInt64 stage_count
   for (int axis = 0; axis < 3; axis++) JsonInteger(json, NULL, partition->grid[axis]);
   JsonEndList(json);
   JsonInteger(json, "peak_bytes_per_rank", peak_memory);
+  if (problem->demag) JsonString(json, "demag_method", ModelSplitAccuracy(simulation->model) > 0 ? "split" : "whole");
   JsonEmbed(json, "problem", ProblemJson(problem));
   JsonBeginList(json, "stages");
   for (PetscInt64 k = 0; k < stage_count; k++) AddStage(json, &problem->stages[k], &simulation->records[k]);

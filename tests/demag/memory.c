@@ -25,6 +25,17 @@ static PetscErrorCode CheckGrowth(const LatticeShape *shape, DemagSource source,
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode CheckSplitGrowth(const LatticeShape *shape, Fixture *fixture)
+{
+  PetscCall(LatticeCreate(PETSC_COMM_WORLD, shape, &fixture->lattice));
+  double growth = -PeakBytes();
+  PetscCall(DemagCreateSplit(fixture->lattice, 1e-6, (Vec3){0, 0, 0}, &fixture->demag));
+  growth += PeakBytes();
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &growth, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
+  CHECK_CLOSE(growth / DemagSplitMemory(shape, &fixture->lattice->partition, 1e-6), 1, 0.1);
+  return PETSC_SUCCESS;
+}
+
 static double BytesOfCell(const PetscInt cells[3], int ranks)
 {
   const LatticeShape shape = MeshShape(cells, SIDES, 0);
@@ -37,10 +48,12 @@ static PetscErrorCode Test(void)
   const LatticeShape film = MeshShape((PetscInt[]){500, 400, 1}, SIDES, 0);
   LatticeShape crystal = MeshShape((PetscInt[]){64, 64, 64}, SIDES, 0);
   crystal.vectors[1].x = 1e-9;
-  Fixture fixtures[2];
+  const LatticeShape large_film = MeshShape((PetscInt[]){1500, 1000, 1}, SIDES, 0);
+  Fixture fixtures[3];
+  PetscCall(CheckSplitGrowth(&large_film, &fixtures[2]));
   PetscCall(CheckGrowth(&film, DEMAG_CELLS, &fixtures[0]));
   PetscCall(CheckGrowth(&crystal, DEMAG_POINTS, &fixtures[1]));
-  for (int i = 0; i < 2; i++) {
+  for (int i = 0; i < 3; i++) {
     PetscCall(DemagDestroy(&fixtures[i].demag));
     PetscCall(LatticeDestroy(&fixtures[i].lattice));
   }

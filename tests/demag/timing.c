@@ -1,8 +1,9 @@
 /* Prints the cost of the demagnetising field on a mesh: time_demag -cells 400,100,1 [-precision double]
-   [-periodic 3] [-seconds 1] [-fftw]
+   [-periodic 3] [-split 1e-6] [-seconds 1] [-fftw]
 
-   Bit a of -periodic makes axis a periodic. The time is that of the fastest call, and includes copying M in and H out.
-   With -fftw, it also times FFTW on the transforms alone of an open film, in single precision on one rank. */
+   Bit a of -periodic makes axis a periodic, and -split gives the accuracy of the split convolution. The time is that of
+   the fastest call, and includes copying M in and H out. With -fftw, it also times FFTW on the transforms alone of an
+   open film, in single precision on one rank. */
 #include <time.h>
 
 #include "fftw_film.h"
@@ -44,13 +45,16 @@ static PetscErrorCode TimeFftw(const PetscInt cells[3], double seconds, double *
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode TimeSetUp(const Lattice *lattice, double *seconds)
+/* Replaces the fixture's convolution. An accuracy of 0 stands for the whole one. */
+static PetscErrorCode TimeSetUp(Fixture *fixture, double accuracy, double *seconds)
 {
-  Demag *demag;
+  PetscCall(DemagDestroy(&fixture->demag));
   *seconds = -Seconds();
-  PetscCall(DemagCreate(lattice, DEMAG_CELLS, (Vec3){0, 0, 0}, &demag));
+  if (accuracy > 0)
+    PetscCall(DemagCreateSplit(fixture->lattice, accuracy, (Vec3){0, 0, 0}, &fixture->demag));
+  else
+    PetscCall(DemagCreate(fixture->lattice, DEMAG_CELLS, (Vec3){0, 0, 0}, &fixture->demag));
   *seconds += Seconds();
-  PetscCall(DemagDestroy(&demag));
   return PETSC_SUCCESS;
 }
 
@@ -58,25 +62,28 @@ int main(int argc, char **argv)
 {
   static const char *const PRECISIONS[] = {[DEMAG_DOUBLE] = "double", [DEMAG_SINGLE] = "single"};
   PetscInt cells[3] = {400, 100, 1}, axes = 3, periodic = 0, precision = DEMAG_SINGLE;
-  double seconds = 1, set_up, time;
+  double seconds = 1, accuracy = 0, set_up = 0, time;
   PetscBool fftw = PETSC_FALSE;
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   PetscCall(PetscOptionsGetIntArray(NULL, NULL, "-cells", cells, &axes, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-periodic", &periodic, NULL));
   PetscCall(PetscOptionsGetEList(NULL, NULL, "-precision", PRECISIONS, 2, &precision, NULL));
+  PetscCall(PetscOptionsGetReal(NULL, NULL, "-split", &accuracy, NULL));
   PetscCall(PetscOptionsGetReal(NULL, NULL, "-seconds", &seconds, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-fftw", &fftw, NULL));
 
   const LatticeShape shape = MeshShape(cells, (Vec3){2.5e-9, 2.5e-9, 3e-9}, (int)periodic);
   Fixture fixture;
   PetscCall(FixtureCreate(&shape, DEMAG_CELLS, (Vec3){0, 0, 0}, &fixture));
-  PetscCall(TimeSetUp(fixture.lattice, &set_up));
+  PetscCall(TimeSetUp(&fixture, accuracy, &set_up));
   PetscCall(TimeConvolution(&fixture, (DemagPrecision)precision, seconds, &time));
 
   const Partition *partition = &fixture.lattice->partition;
+  const double bytes =
+      accuracy > 0 ? DemagSplitMemory(&shape, partition, accuracy) : DemagMemory(&shape, partition, DEMAG_CELLS);
   const double count = (double)LatticeSiteCount(&shape);
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%.1f ns a cell, set-up %.3g s, %.0f bytes a cell\n", 1e9 * time / count,
-                        set_up, DemagMemory(&shape, partition, DEMAG_CELLS) * partition->ranks / count));
+                        set_up, bytes * partition->ranks / count));
   if (fftw) {
     PetscCheck(cells[2] == 1 && !periodic && precision == DEMAG_SINGLE && partition->ranks == 1, PETSC_COMM_WORLD,
                PETSC_ERR_USER_INPUT, "-fftw needs an open film, single precision and one rank");

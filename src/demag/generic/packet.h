@@ -140,8 +140,15 @@ typedef union {
 
 INLINE Vector LoadHalves(const double *low, const double *high)
 {
+#if defined(DEMAG_IN_SINGLE) && (defined(__clang__) || __GNUC__ >= 12)
+  /* Joined before they are narrowed, the halves would go through memory on AVX-512, and stall. */
+  typedef Real Half __attribute__((vector_size(VECTOR_SIZE / 2)));
+  return __builtin_shufflevector(__builtin_convertvector(*(const DoubleHalf *)low, Half),
+                                 __builtin_convertvector(*(const DoubleHalf *)high, Half), 0, 1, 2, 3, 4, 5, 6, 7);
+#else
   const Doubles doubles = {{*(const DoubleHalf *)low, *(const DoubleHalf *)high}};
   return __builtin_convertvector(doubles.whole, Vector);
+#endif
 }
 
 INLINE void StoreHalves(Vector v, double *low, double *high)

@@ -8,10 +8,19 @@
 #include "demag/generic/rows.h"
 #include "demag/whole_lines.h"
 
+static PetscErrorCode RunTileStages(const Pencils *pencils, const DemagLines *lines, const Sweep *sweep)
+{
+  RowsForward(pencils, lines);
+  PetscCall(SweepColumns(sweep));
+  if (sweep->and_back) RowsInverse(pencils, lines);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode RunStages(Pencils *pencils, const DemagLines *lines, const Sweep *sweep)
 {
   static Event rows = {.name = "DemagRows" REAL_BITS};
   static Event columns = {.name = "DemagColumns" REAL_BITS};
+  if (pencils->tile) return RunTileStages(pencils, lines, sweep);
   const bool shared = pencils->partition.ranks > 1;
   DemagLines whole;
   PetscCall(WholeLinesBegin(pencils, lines, &whole));

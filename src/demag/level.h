@@ -1,0 +1,33 @@
+/* What a rank holds for one grid of the split convolution. Both precisions use the same buffers. */
+#ifndef MIDSPIN_DEMAG_LEVEL_H
+#define MIDSPIN_DEMAG_LEVEL_H
+
+#include "demag/filter.h"
+#include "demag/spectrum.h"
+#include "demag/split_layout.h"
+
+/* One coarsened axis, in the order z, y, x. Restriction goes through the stages forwards, and interpolation back. */
+typedef struct {
+  Filter restriction, interpolation;
+  Block restricted, far_field; /* on the coarse side of the stage; they share their memory */
+} FilterStage;
+
+typedef struct {
+  const GridLayout *layout;
+  Box owned;
+  Block sources;
+  Block field; /* on the mesh, room for one row of tiles along x; else the owned box */
+  int stage_count;
+  FilterStage stages[3];
+  Pencils tile;
+
+  Spectrum kernel;
+  Gather source_gather, field_gather; /* the mesh has no field_gather */
+  double *line;                       /* on the mesh only: one line on its way in or out */
+} Level;
+
+/* The convolution, over `count` levels from the mesh on. Collective. */
+PetscErrorCode LevelsConvolveDouble(Level *levels, int count, const DemagLines *lines);
+PetscErrorCode LevelsConvolveSingle(Level *levels, int count, const DemagLines *lines);
+
+#endif

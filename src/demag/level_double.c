@@ -1,0 +1,7 @@
+/* The generic split convolution, compiled for double. */
+#include "demag/generic/levels.h"
+
+PetscErrorCode LevelsConvolveDouble(Level *levels, int count, const DemagLines *lines)
+{
+  return ConvolveLevels(levels, count, lines);
+}

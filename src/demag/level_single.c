@@ -1,0 +1,8 @@
+/* The generic split convolution, compiled for float. */
+#define DEMAG_IN_SINGLE
+#include "demag/generic/levels.h"
+
+PetscErrorCode LevelsConvolveSingle(Level *levels, int count, const DemagLines *lines)
+{
+  return ConvolveLevels(levels, count, lines);
+}

@@ -1,0 +1,211 @@
+/* Sets up a rank's levels. Each rank tabulates the small kernels that it needs, so set-up sends nothing. */
+#include "demag/split.h"
+
+#include <stdlib.h>
+
+#include "demag/level.h"
+#include "demag/split_fit.h"
+
+struct Split {
+  MPI_Comm comm;
+  SplitPlan plan;
+  GridLayout layouts[SPLIT_GRIDS_MAX];
+  Level *levels;
+};
+
+static void TakeRange(Box *box, int axis, const Box *from)
+{
+  box->first[axis] = from->first[axis];
+  box->count[axis] = from->count[axis];
+}
+
+static void ChooseStages(Level *level, int rank)
+{
+  const GridLayout *layout = level->layout;
+  const GridAxis *axes = layout->plan->grids[layout->number].axes;
+  const Box restricted = GridRestrictedBox(layout, rank), far_field = GridFarFieldBox(layout, rank);
+  Box down = level->owned, up = level->owned;
+  for (int a = 0; a < 3; a++) {
+    if (IsCoarsened(&axes[a])) TakeRange(&down, a, &level->sources.box);
+  }
+  for (int a = 2; a >= 0; a--) {
+    if (!IsCoarsened(&axes[a])) continue;
+    TakeRange(&down, a, &restricted);
+    TakeRange(&up, a, &far_field);
+    level->stages[level->stage_count++] =
+        (FilterStage){.restriction = FilterChoose(layout->plan, layout->number, a, FILTER_RESTRICT, restricted),
+                      .interpolation = FilterChoose(layout->plan, layout->number, a, FILTER_INTERPOLATE, level->owned),
+                      .restricted.box = down,
+                      .far_field.box = up};
+  }
+}
+
+/* Fills the boxes and plans that come before `kernel`. Allocates nothing. */
+static Level LevelChoose(const GridLayout *layout, int rank)
+{
+  Level level = {.layout = layout, .owned = GridOwnedBox(layout, rank), .sources.box = GridSourceBox(layout, rank)};
+  level.field.box = level.owned;
+  for (int a = 1; a < 3 && !layout->finer; a++) {
+    level.field.box.count[a] = PetscMin(level.owned.count[a], layout->tilings[a].step);
+  }
+  if (layout->number + 1 < layout->plan->grid_count) ChooseStages(&level, rank);
+  const LatticeShape shape = GridTileShape(layout);
+  const Partition alone = PartitionChoose(shape.cells, 1);
+  level.tile = PencilsChoose(&shape, &alone);
+  level.tile.tile = true;
+  return level;
+}
+
+static size_t StageValues(const FilterStage *stage)
+{
+  return PetscMax(BlockValueCount(stage->restricted.box), BlockValueCount(stage->far_field.box));
+}
+
+static size_t LineValues(const Level *level)
+{
+  return level->layout->finer ? 0 : 3 * BlockRowStride(&level->owned);
+}
+
+static Box KernelOffsets(const Level *level)
+{
+  const GridAxis *axes = level->layout->plan->grids[level->layout->number].axes;
+  Box offsets = {{0}, {0}};
+  for (int a = 0; a < 3; a++) offsets.count[a] = axes[a].halo ? axes[a].halo + 1 : axes[a].points;
+  return SpectrumOffsets(&level->tile, offsets);
+}
+
+static PetscErrorCode CreateKernel(Level *level, Vec3 local_factors)
+{
+  TensorTable table = {.offsets = KernelOffsets(level)};
+  PetscCall(AllocateAligned((size_t)BoxCells(table.offsets) * COMPONENTS, sizeof(double), &table.values));
+  PetscCall(SplitKernelFill(level->layout->plan, level->layout->number, &table));
+  if (!level->layout->finer) {
+    for (int c = XX; c <= ZZ; c++) *TensorTableLine(&table, 0, 0, c) -= Component(local_factors, c);
+  }
+  PetscCall(PencilsCreateBuffers(&level->tile, PETSC_COMM_SELF));
+  PetscCall(SpectrumCreateForTile(&level->tile, &table, &level->kernel));
+  free(table.values);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode LevelCreate(MPI_Comm comm, Vec3 local_factors, Level *level)
+{
+  const GatherLayout sources = GridSourceGather(level->layout), field = GridFieldGather(level->layout);
+  PetscCall(GatherCreate(comm, &sources, &level->source_gather));
+  if (level->layout->finer) PetscCall(GatherCreate(comm, &field, &level->field_gather));
+  if (BoxCells(level->owned)) PetscCall(CreateKernel(level, local_factors));
+  PetscCall(AllocateAligned(BlockValueCount(level->sources.box), sizeof(double), &level->sources.values));
+  PetscCall(AllocateAligned(BlockValueCount(level->field.box), sizeof(double), &level->field.values));
+  PetscCall(AllocateAligned(LineValues(level), sizeof(double), &level->line));
+  for (FilterStage *stage = level->stages; stage < level->stages + level->stage_count; stage++) {
+    PetscCall(FilterCreateTables(&stage->restriction));
+    PetscCall(FilterCreateTables(&stage->interpolation));
+    PetscCall(AllocateAligned(StageValues(stage), sizeof(double), &stage->restricted.values));
+    stage->far_field.values = stage->restricted.values;
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode LevelDestroy(Level *level)
+{
+  for (FilterStage *stage = level->stages; stage < level->stages + level->stage_count; stage++) {
+    free(stage->restricted.values);
+    PetscCall(FilterDestroyTables(&stage->interpolation));
+    PetscCall(FilterDestroyTables(&stage->restriction));
+  }
+  free(level->line);
+  free(level->field.values);
+  free(level->sources.values);
+  SpectrumDestroy(&level->kernel);
+  if (BoxCells(level->owned)) PetscCall(PencilsDestroyBuffers(&level->tile));
+  PetscCall(GatherDestroy(&level->field_gather));
+  PetscCall(GatherDestroy(&level->source_gather));
+  return PETSC_SUCCESS;
+}
+
+static double LevelBytes(const GridLayout *layout, int rank)
+{
+  const Level level = LevelChoose(layout, rank);
+  const GatherLayout sources = GridSourceGather(layout), field = GridFieldGather(layout);
+  size_t values = BlockValueCount(level.sources.box) + BlockValueCount(level.field.box) + LineValues(&level);
+  double bytes = GatherBytes(&sources, rank) + (layout->finer ? GatherBytes(&field, rank) : 0);
+  if (BoxCells(level.owned)) bytes += PencilsBytes(&level.tile, 0) + SpectrumTileBytes(&level.tile);
+  for (const FilterStage *stage = level.stages; stage < level.stages + level.stage_count; stage++) {
+    bytes += FilterBytes(&stage->restriction) + FilterBytes(&stage->interpolation);
+    values += StageValues(stage);
+  }
+  return bytes + (double)values * sizeof(double);
+}
+
+PetscErrorCode SplitCreate(const Lattice *lattice, const SplitPlan *plan, Vec3 local_factors, Split **split)
+{
+  int rank;
+  PetscCallMPI(MPI_Comm_rank(lattice->comm, &rank));
+  PetscCall(PetscNew(split));
+  Split *self = *split;
+  self->plan = *plan;
+  GridLayoutsChoose(&self->plan, &lattice->partition, self->layouts);
+  PetscCall(PetscCommDuplicate(lattice->comm, &self->comm, NULL));
+  PetscCall(PetscCalloc1(plan->grid_count, &self->levels));
+  for (int g = 0; g < plan->grid_count; g++) {
+    self->levels[g] = LevelChoose(&self->layouts[g], rank);
+    PetscCall(LevelCreate(self->comm, local_factors, &self->levels[g]));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SplitDestroy(Split **split)
+{
+  Split *self = *split;
+  for (int g = 0; self->levels && g < self->plan.grid_count && self->levels[g].layout; g++) {
+    PetscCall(LevelDestroy(&self->levels[g]));
+  }
+  PetscCall(PetscFree(self->levels));
+  PetscCall(PetscCommDestroy(&self->comm));
+  PetscCall(PetscFree(*split));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SplitConvolve(Split *split, DemagPrecision precision, const DemagLines *lines)
+{
+  if (precision == DEMAG_SINGLE) return LevelsConvolveSingle(split->levels, split->plan.grid_count, lines);
+  return LevelsConvolveDouble(split->levels, split->plan.grid_count, lines);
+}
+
+/* The rank that has a grid's second part along each axis, so a halo on both sides wherever any part has. */
+static int InnerRank(const GridLayout *layout)
+{
+  int rank = 0;
+  for (int a = 2; a >= 0; a--) {
+    const int ranks = layout->mesh.grid[a], parts = layout->parts.grid[a];
+    rank = rank * ranks + (parts > 2 ? ranks / parts : 0);
+  }
+  return rank;
+}
+
+/* Each count passes over all ranks, so only two are counted on each grid: the first, and an inner one. */
+double SplitBytes(const SplitPlan *plan, const Partition *partition)
+{
+  GridLayout layouts[SPLIT_GRIDS_MAX];
+  GridLayoutsChoose(plan, partition, layouts);
+  double bytes = 0;
+  for (int g = 0; g < plan->grid_count; g++) {
+    bytes += fmax(LevelBytes(&layouts[g], 0), LevelBytes(&layouts[g], InnerRank(&layouts[g])));
+  }
+  return bytes;
+}
+
+Traffic SplitTraffic(const SplitPlan *plan, const Partition *partition, int rank, DemagPrecision precision)
+{
+  const size_t value_size = precision == DEMAG_SINGLE ? sizeof(float) : sizeof(double);
+  GridLayout layouts[SPLIT_GRIDS_MAX];
+  GridLayoutsChoose(plan, partition, layouts);
+  Traffic total = {0, 0};
+  for (int g = 0; g < plan->grid_count; g++) {
+    const GatherLayout sources = GridSourceGather(&layouts[g]), field = GridFieldGather(&layouts[g]);
+    const Traffic down = GatherTraffic(&sources, rank, value_size);
+    const Traffic up = g ? GatherTraffic(&field, rank, value_size) : (Traffic){0, 0};
+    total = (Traffic){total.messages + down.messages + up.messages, total.bytes + down.bytes + up.bytes};
+  }
+  return total;
+}

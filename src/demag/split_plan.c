@@ -1,0 +1,115 @@
+/* Chooses the order of the split from the accuracy, and its grids from the mesh. */
+#include "demag/split_plan.h"
+
+/* How much coarser each grid is than the one before. A block's halos are thick beside its boxes, so its first step
+   is smaller. The later ones cannot be: their halos must hold the range and the filter of the kernel that they split.
+ */
+static const double FIRST_RATIO = 4, BLOCK_FIRST_RATIO = 2, LATER_RATIO = 3.5;
+
+/* An axis is coarsened only if that leaves at most this share of its points. */
+static const double MOST_POINTS_LEFT = 0.8;
+
+/* The ratio along an open axis is a multiple of 1 / RATIO_PARTS, so that the weights of P repeat. */
+enum { RATIO_PARTS = 8 };
+
+/* Keeps round-off in a ratio of lengths from changing a count. */
+static const double SLACK = 1e-9;
+
+/* The ranges for accuracies of 1e-4, 1e-5 and so on. They hold for any wave in a stack of infinite sheets, which has
+   the largest error, since there the field of a wave does not fall off with distance. */
+static const double RANGES[] = {4.7, 5.7, 6.5, 8, 9.4};
+
+static SplitOrder ChooseOrder(double accuracy)
+{
+  const double decades = log10(DEMAG_ACCURACY_COARSEST / accuracy);
+  const int below = PetscMin((int)decades, (int)PETSC_STATIC_ARRAY_LENGTH(RANGES) - 2);
+  const double range = RANGES[below] + (decades - below) * (RANGES[below + 1] - RANGES[below]);
+  const int width = 2 * (int)round(0.68 * range);
+  return (SplitOrder){range, width, 2.2 * width, (int)((LATER_RATIO - 1) * range + SLACK)};
+}
+
+static double Step(const SplitPlan *plan, const Grid *grid, int axis)
+{
+  return grid->axes[axis].spacing * Length(plan->shape.vectors[axis]);
+}
+
+/* The long axes set the next grid's step. It is 0 if there is none. */
+static double NextStep(const SplitPlan *plan, int number)
+{
+  const Grid *grid = &plan->grids[number];
+  double shortest = INFINITY;
+  int long_axes = 0;
+  for (int a = 0; a < 3; a++) {
+    if ((double)grid->axes[a].points <= 2 * ceil(FIRST_RATIO * plan->order.range - SLACK) + 1) continue;
+    shortest = fmin(shortest, Step(plan, grid, a));
+    long_axes++;
+  }
+  if (!long_axes) return 0;
+  if (number > 0) return LATER_RATIO * fmax(shortest, plan->grids[number - 1].next_step);
+  return (long_axes == 3 ? BLOCK_FIRST_RATIO : FIRST_RATIO) * shortest;
+}
+
+static Coarsening InLowestTerms(PetscInt fine, PetscInt coarse, PetscInt shift)
+{
+  PetscInt divisor = fine;
+  for (PetscInt rest = coarse; rest;) {
+    const PetscInt next = divisor % rest;
+    divisor = rest;
+    rest = next;
+  }
+  return (Coarsening){fine / divisor, coarse / divisor, shift};
+}
+
+/* Sets how `axis` is coarsened by up to `ratio`, and returns it as it is on the next grid. */
+static GridAxis Coarsen(const SplitOrder *order, bool periodic, double ratio, GridAxis *axis)
+{
+  const GridAxis same = {axis->points, axis->spacing, 0, {1, 1, 0}};
+  if (ratio <= 1) return same;
+  GridAxis next = same;
+  Coarsening coarsening;
+  ratio = fmin(ratio, (double)axis->points);
+  if (periodic) {
+    /* A period holds a whole number of steps, whatever its prime factors. */
+    next.points = (PetscInt)ceil((double)axis->points / ratio - SLACK);
+    coarsening = InLowestTerms(axis->points, next.points, 0);
+  } else {
+    /* The next grid overhangs both ends by half a window. */
+    coarsening = InLowestTerms((PetscInt)(RATIO_PARTS * ratio + SLACK), RATIO_PARTS, order->width / 2 - 1);
+    next.points = FloorQuotient((PetscInt64)(axis->points - 1) * coarsening.coarse, coarsening.fine) + order->width;
+  }
+  if ((double)next.points > MOST_POINTS_LEFT * (double)axis->points) return same;
+  axis->next = coarsening;
+  next.spacing *= (double)coarsening.fine / (double)coarsening.coarse;
+  return next;
+}
+
+/* Splits the last grid, unless that would leave it without a halo or the next one no smaller. */
+static bool AddGrid(SplitPlan *plan)
+{
+  const int number = plan->grid_count - 1;
+  Grid grid = plan->grids[number], next = {.next_step = 0};
+  grid.next_step = NextStep(plan, number);
+  if (grid.next_step == 0) return false;
+  bool has_halo = false;
+  for (int a = 0; a < 3; a++) {
+    GridAxis *axis = &grid.axes[a];
+    const double ratio = grid.next_step / Step(plan, &grid, a), halo = fmax(1, ceil(plan->order.range * ratio - SLACK));
+    if (2 * halo + 1 < (double)axis->points) axis->halo = (PetscInt)halo;
+    has_halo = has_halo || axis->halo;
+    next.axes[a] = Coarsen(&plan->order, plan->shape.periodic[a], ratio, axis);
+  }
+  if (!has_halo || GridPoints(&next) == GridPoints(&grid)) return false;
+  plan->grids[number] = grid;
+  plan->grids[plan->grid_count++] = next;
+  return true;
+}
+
+SplitPlan SplitPlanChoose(const LatticeShape *shape, double accuracy, PetscInt64 coarsest_points)
+{
+  SplitPlan plan = {.shape = *shape, .order = ChooseOrder(accuracy), .grid_count = 1};
+  for (int a = 0; a < 3; a++) plan.grids[0].axes[a] = (GridAxis){shape->cells[a], 1, 0, {1, 1, 0}};
+  while (plan.grid_count < SPLIT_GRIDS_MAX && AddGrid(&plan)) {
+    if (GridPoints(&plan.grids[plan.grid_count - 1]) <= coarsest_points) break;
+  }
+  return plan;
+}
