@@ -73,10 +73,16 @@ static PetscErrorCode CreateRows(Lattice *lattice)
 
 PetscErrorCode LatticeCreate(MPI_Comm comm, const LatticeShape *shape, Lattice **lattice)
 {
-  int rank, ranks;
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  int ranks;
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
-  const Partition partition = PartitionChoose(shape->cells, ranks);
+  return LatticeCreatePartitioned(comm, shape, PartitionChoose(shape->cells, ranks), lattice);
+}
+
+PetscErrorCode LatticeCreatePartitioned(MPI_Comm comm, const LatticeShape *shape, Partition partition,
+                                        Lattice **lattice)
+{
+  int rank;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
   const Box largest = PartitionBox(&partition, 0);
   const double values = 3.0 * shape->basis_count * (double)LatticeLineStride(shape, &partition, largest.count[0]) *
                         (double)largest.count[1] * (double)largest.count[2] * PartitionBusyRanks(&partition);

@@ -82,8 +82,10 @@ typedef struct {
   Halo *halo;
 } Lattice;
 
-/* Collective. Copies `shape`. */
+/* Collective. Both copy `shape`. The first takes the partition of PartitionChoose. */
 PetscErrorCode LatticeCreate(MPI_Comm comm, const LatticeShape *shape, Lattice **lattice);
+PetscErrorCode LatticeCreatePartitioned(MPI_Comm comm, const LatticeShape *shape, Partition partition,
+                                        Lattice **lattice);
 PetscErrorCode LatticeDestroy(Lattice **lattice);
 
 /* The line stride of a rank that has `count` cells along x, and how far along x the halo in its padding reaches. */

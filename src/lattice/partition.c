@@ -2,12 +2,23 @@
 
 #include <math.h>
 
-/* The work on the busiest rank, in cells. A face costs a halo; a cut across x also shortens every row and adds a
-   transpose to each convolution. */
-static double GridCost(const PetscInt cells[3], const int grid[3])
+/* In units of the solver's work on one cell: a row's start, a cell of its halo, the loss of the wavefront to a cut
+   across x, and the split convolution's transform of a cell and message for one. */
+static const double ROW_COST = 8, HALO_COST = 4, X_CUT_COST = 0.05, TRANSFORM_COST = 1, SOURCE_COST = 0.5;
+
+/* The rows of a box are padded to whole vectors, with a halo between them if x is cut. */
+static const double X_PADDING = 6;
+
+static void LargestSides(const PetscInt cells[3], const int grid[3], double side[3])
+{
+  for (int axis = 0; axis < 3; axis++) side[axis] = ceil((double)cells[axis] / grid[axis]);
+}
+
+/* A face costs a halo; a cut across x also shortens every row and adds a transpose to each convolution. */
+static double WholeCost(const PetscInt cells[3], const int grid[3])
 {
   double side[3];
-  for (int axis = 0; axis < 3; axis++) side[axis] = ceil((double)cells[axis] / grid[axis]);
+  LargestSides(cells, grid, side);
   const double volume = side[0] * side[1] * side[2];
   double cost = grid[0] > 1 ? volume * (1.25 + 8 / side[0]) : volume;
   if (grid[1] > 1) cost += 1.01 * volume / side[1];
@@ -15,27 +26,63 @@ static double GridCost(const PetscInt cells[3], const int grid[3])
   return cost;
 }
 
-static bool ChooseGrid(const PetscInt cells[3], int boxes, int best[3])
+static double SolverCost(const double side[3], const int grid[3])
+{
+  const double volume = side[0] * side[1] * side[2], lines = side[1] * side[2];
+  double cost = volume + ROW_COST * lines;
+  if (grid[0] > 1) cost += X_CUT_COST * volume + X_PADDING * lines;
+  for (int axis = 0; axis < 3; axis++) {
+    /* A face across z is one stretch of memory, which settles ties. */
+    cost += (axis == 2 ? 1 : 1.01) * HALO_COST * PetscMin(grid[axis] - 1, 2) * volume / side[axis];
+  }
+  return cost;
+}
+
+static double NearFieldCost(const PetscInt cells[3], const double side[3], const int grid[3], const PetscInt reach[3])
+{
+  double sources = 1;
+  for (int axis = 0; axis < 3; axis++) {
+    const bool whole_axis = grid[axis] == 1 || reach[axis] >= cells[axis];
+    sources *= whole_axis ? (double)cells[axis] : side[axis] + 2 * (double)reach[axis];
+  }
+  return TRANSFORM_COST * sources + SOURCE_COST * (sources - side[0] * side[1] * side[2]);
+}
+
+/* The work on the busiest rank. */
+static double GridCost(const PetscInt cells[3], const int grid[3], const Workload *load)
+{
+  if (load->whole_convolution) return WholeCost(cells, grid);
+  double side[3];
+  LargestSides(cells, grid, side);
+  return SolverCost(side, grid) + (load->near_reach[0] ? NearFieldCost(cells, side, grid, load->near_reach) : 0);
+}
+
+static bool ChooseGrid(const PetscInt cells[3], int boxes, const Workload *load, int best[3])
 {
   double least = INFINITY;
   for (int nx = 1; nx <= boxes && nx <= cells[0]; nx++) {
     if (boxes % nx) continue;
     for (int ny = 1; ny <= boxes / nx && ny <= cells[1]; ny++) {
       const int grid[3] = {nx, ny, boxes / nx / ny};
-      if (boxes / nx % ny || grid[2] > cells[2] || GridCost(cells, grid) >= least) continue;
-      least = GridCost(cells, grid);
+      if (boxes / nx % ny || grid[2] > cells[2] || GridCost(cells, grid, load) >= least) continue;
+      least = GridCost(cells, grid, load);
       for (int axis = 0; axis < 3; axis++) best[axis] = grid[axis];
     }
   }
   return least < INFINITY;
 }
 
+Partition PartitionChooseFor(const PetscInt cells[3], int ranks, const Workload *load)
+{
+  Partition partition = {.cells = {cells[0], cells[1], cells[2]}, .grid = {1, 1, 1}, .ranks = ranks};
+  int boxes = (int)fmin(ranks, (double)cells[0] * (double)cells[1] * (double)cells[2]);
+  while (boxes > 1 && !ChooseGrid(cells, boxes, load, partition.grid)) boxes--;
+  return partition;
+}
+
 Partition PartitionChoose(const PetscInt cells[3], int ranks)
 {
-  Partition partition = {{cells[0], cells[1], cells[2]}, {1, 1, 1}, ranks};
-  int boxes = (int)fmin(ranks, (double)cells[0] * (double)cells[1] * (double)cells[2]);
-  while (boxes > 1 && !ChooseGrid(cells, boxes, partition.grid)) boxes--;
-  return partition;
+  return PartitionChooseFor(cells, ranks, &(Workload){.whole_convolution = true});
 }
 
 int PartitionBusyRanks(const Partition *partition)

@@ -15,7 +15,17 @@ typedef struct {
   int ranks;
 } Partition;
 
-/* The grid with the least work on its busiest rank. It cuts x last, since kernels and transforms run along x. */
+/* What a step does beside the local terms and the solver. */
+typedef struct {
+  bool whole_convolution;
+  PetscInt near_reach[3]; /* in cells, of the split convolution's near field; all 0 without one */
+} Workload;
+
+/* The grid with the least work on its busiest rank. The whole convolution transforms whole lines, so for it x is cut
+   last. Otherwise the boxes are compact, as far as shorter rows cost less than larger halos. */
+Partition PartitionChooseFor(const PetscInt cells[3], int ranks, const Workload *load);
+
+/* That for the whole convolution. */
 Partition PartitionChoose(const PetscInt cells[3], int ranks);
 
 int PartitionBusyRanks(const Partition *partition);

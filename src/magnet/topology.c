@@ -46,7 +46,7 @@ static PetscErrorCode CreateSublattice(Topology *self, bool vacancies)
   shape.basis_count = 1;
   shape.bonds = sides;
   shape.bond_count = 2;
-  PetscCall(LatticeCreate(self->lattice->comm, &shape, &self->sublattice));
+  PetscCall(LatticeCreatePartitioned(self->lattice->comm, &shape, self->lattice->partition, &self->sublattice));
   PetscCall(LatticeCreateField(self->sublattice, &self->spins));
   if (vacancies) PetscCall(LatticeCreateField(self->sublattice, &self->filled));
   return PETSC_SUCCESS;

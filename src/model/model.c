@@ -4,6 +4,7 @@
 
 #include "base/constants.h"
 #include "base/event.h"
+#include "demag/split_plan.h"
 #include "model/assemble.h"
 #include "model/grains.h"
 #include "model/initial.h"
@@ -178,6 +179,25 @@ double ModelSplitAccuracy(const Model *model)
   return wanted ? problem->demag_accuracy : 0;
 }
 
+static Workload WorkloadOf(const Model *model)
+{
+  const double accuracy = ModelSplitAccuracy(model);
+  if (accuracy == 0) return (Workload){.whole_convolution = model->problem->demag};
+  const SplitPlan plan = SplitPlanChoose(ModelShape(model), accuracy, SPLIT_COARSEST_POINTS);
+  Workload load = {.whole_convolution = false};
+  for (int axis = 0; axis < 3; axis++) {
+    const GridAxis *along = &plan.grids[0].axes[axis];
+    load.near_reach[axis] = along->halo ? along->halo : along->points;
+  }
+  return load;
+}
+
+Partition ModelPartition(const Model *model, int ranks)
+{
+  const Workload load = WorkloadOf(model);
+  return PartitionChooseFor(ModelShape(model)->cells, ranks, &load);
+}
+
 double ModelDemagBytes(const Model *model, const Partition *partition)
 {
   if (!model->problem->demag) return 0;
@@ -189,7 +209,9 @@ double ModelDemagBytes(const Model *model, const Partition *partition)
 PetscErrorCode ModelSetUp(Model *model)
 {
   const Problem *problem = model->problem;
-  PetscCall(LatticeCreate(problem->comm, ModelShape(model), &model->lattice));
+  int ranks;
+  PetscCallMPI(MPI_Comm_size(problem->comm, &ranks));
+  PetscCall(LatticeCreatePartitioned(problem->comm, ModelShape(model), ModelPartition(model, ranks), &model->lattice));
   PetscCall(LayoutCreate(problem, model->lattice, model->crystal, &model->layout));
 
   double *state = NULL;

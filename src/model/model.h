@@ -18,6 +18,9 @@ const LatticeShape *ModelShape(const Model *model);
 /* The accuracy of the split convolution, or 0 if the problem takes the whole one. */
 double ModelSplitAccuracy(const Model *model);
 
+/* The partition that suits the problem on so many ranks. Not collective. */
+Partition ModelPartition(const Model *model, int ranks);
+
 /* Of a site of a crystal's basis. */
 const char *ModelSiteName(const Model *model, int site);
 

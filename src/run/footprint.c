@@ -57,7 +57,7 @@ static double CheckpointBytesPerSite(const Problem *problem)
 static PetscErrorCode RankBytes(const Problem *problem, const Model *model, int ranks, double *bytes)
 {
   const LatticeShape *shape = ModelShape(model);
-  const Partition partition = PartitionChoose(shape->cells, ranks);
+  const Partition partition = ModelPartition(model, ranks);
   const Box box = PartitionBox(&partition, 0);
   const double lines = (double)shape->basis_count * (double)box.count[1] * (double)box.count[2];
   const double sites = lines * (double)LatticeLineStride(shape, &partition, box.count[0]);
@@ -93,7 +93,7 @@ static double OutputBytes(const Problem *problem, double sites)
 PetscErrorCode FootprintPrintPartition(const Problem *problem, const Model *model, int ranks)
 {
   const LatticeShape *shape = ModelShape(model);
-  const Partition partition = PartitionChoose(shape->cells, ranks);
+  const Partition partition = ModelPartition(model, ranks);
   const Box box = PartitionBox(&partition, 0);
 #define TRIPLE "%" PetscInt_FMT " x %" PetscInt_FMT " x %" PetscInt_FMT
   PetscCall(PetscPrintf(problem->comm, "%s: " TRIPLE " cells, %" PetscInt64_FMT " sites\n",
