@@ -1,1 +1,1 @@
-target_sources(midspin_objects PRIVATE error.c event.c field.c memory.c random.c)
+target_sources(midspin_objects PRIVATE error.c event.c field.c memory.c random.c spans.c)

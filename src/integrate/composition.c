@@ -141,6 +141,7 @@ PetscErrorCode CompositionCreate(StepperParts parts, const StepperSettings *sett
   for (int k = 0; k < self->count; k++) {
     PetscCall(
         ExtrapolatorCreate(system->comm, size, settings->predictor_depth, settings->predictor_type, &self->rates[k]));
+    ExtrapolatorRestrict(self->rates[k], system->live);
   }
   PetscCall(AllocateAligned((size_t)size, sizeof(double), &self->trial.values));
   if (parts.position.carry) PetscCall(AllocateAligned((size_t)size, sizeof(double), &self->trial.carry));

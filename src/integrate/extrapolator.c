@@ -25,6 +25,8 @@ enum { LONGEST_REACH = 8 };
 struct Extrapolator {
   MPI_Comm comm;
   PetscInt count;
+  Spans live;
+  PetscInt live_count;
   int depth;
   PetscDataType type;
   PetscInt64 known, best; /* how many arrays are held, and how many of them a prediction uses */
@@ -44,7 +46,7 @@ PetscErrorCode ExtrapolatorCreate(MPI_Comm comm, PetscInt count, int depth, Pets
              "the predictor's depth is %d; it must be from 2 to %d", depth, deepest);
   PetscCall(PetscNew(extrapolator));
   Extrapolator *self = *extrapolator;
-  *self = (Extrapolator){.comm = comm, .count = count, .depth = depth, .type = type};
+  *self = (Extrapolator){.comm = comm, .count = count, .live_count = count, .depth = depth, .type = type};
   PetscCall(AllocateAligned((size_t)count, sizeof(double), &self->latest));
   for (int k = 0; k < depth - 1; k++) {
     PetscCall(
@@ -60,6 +62,12 @@ PetscErrorCode ExtrapolatorDestroy(Extrapolator **extrapolator)
   free((*extrapolator)->latest);
   PetscCall(PetscFree(*extrapolator));
   return PETSC_SUCCESS;
+}
+
+void ExtrapolatorRestrict(Extrapolator *extrapolator, Spans live)
+{
+  extrapolator->live = live;
+  extrapolator->live_count = SpansTotal(live, extrapolator->count);
 }
 
 void ExtrapolatorForget(Extrapolator *extrapolator)
@@ -146,6 +154,14 @@ KERNEL void Combine(const Extrapolator *self, int used, double lead, const doubl
   }
 }
 
+static void CombineLive(const Extrapolator *self, int used, double lead, const double *weights, double factor,
+                        double *values)
+{
+  for (SpanWalk span = {0}; SpansNext(self->live, self->count, &span);) {
+    Combine(self, used, lead, weights, factor, span.first, span.count, values + span.first);
+  }
+}
+
 /* Whether the history is full, and `time` goes on from it in equal steps. */
 static bool IsEven(const Extrapolator *self, double time)
 {
@@ -162,7 +178,7 @@ void ExtrapolatorPredict(const Extrapolator *extrapolator, double time, double f
   if (extrapolator->trusts_recurrence && IsEven(extrapolator, time)) {
     const double *coefficients = extrapolator->recurrence.coefficients;
     RecurrenceChangeBasis(extrapolator->depth - 1, coefficients + 1, weights);
-    Combine(extrapolator, extrapolator->depth, coefficients[0], weights, factor, 0, extrapolator->count, values);
+    CombineLive(extrapolator, extrapolator->depth, coefficients[0], weights, factor, values);
     return;
   }
   const double *times = extrapolator->times;
@@ -173,7 +189,7 @@ void ExtrapolatorPredict(const Extrapolator *extrapolator, double time, double f
     return;
   }
   DifferenceWeights(times, used, time, weights);
-  Combine(extrapolator, used, 1, weights, factor, 0, extrapolator->count, values);
+  CombineLive(extrapolator, used, 1, weights, factor, values);
 }
 
 int ExtrapolatorTimes(const Extrapolator *extrapolator, double times[DEPTH])
@@ -242,11 +258,15 @@ static PetscErrorCode SampleProducts(const Extrapolator *self, double factor, co
   Samples samples;
   samples.count = 0;
   *products = (Products){0};
-  const PetscInt spacing = self->count <= 4 * BLOCK ? SAMPLE : self->count <= 64 * BLOCK ? BLOCK : 4 * BLOCK;
-  for (PetscInt block = 0; block * spacing < self->count; block++) {
-    const PetscInt first = block * spacing + block % 1021 * 7 % (spacing / SAMPLE) * SAMPLE;
-    if (first < self->count) AddSample(self, factor, values, first, PetscMin(SAMPLE, self->count - first), &samples);
-    if (samples.count + SAMPLE > BLOCK) TakeProducts((int)self->known, &samples, products);
+  const PetscInt spacing = self->live_count <= 4 * BLOCK ? SAMPLE : self->live_count <= 64 * BLOCK ? BLOCK : 4 * BLOCK;
+  PetscInt block = 0, passed = 0; /* blocks count only live values */
+  for (SpanWalk span = {0}; SpansNext(self->live, self->count, &span); passed += span.count) {
+    for (;; block++) {
+      const PetscInt skip = block * spacing + block % 1021 * 7 % (spacing / SAMPLE) * SAMPLE - passed;
+      if (skip >= span.count) break;
+      AddSample(self, factor, values, span.first + skip, PetscMin(SAMPLE, span.count - skip), &samples);
+      if (samples.count + SAMPLE > BLOCK) TakeProducts((int)self->known, &samples, products);
+    }
   }
   TakeProducts((int)self->known, &samples, products);
   const int used = ((int)self->known + 1) * (DEPTH + 1);
@@ -292,20 +312,20 @@ static PetscErrorCode ChooseRule(Extrapolator *self, double time, double factor,
   return PETSC_SUCCESS;
 }
 
-KERNEL void StoreLatest(const Extrapolator *self, double factor, const double *restrict values)
+KERNEL void StoreLatest(const Extrapolator *self, double factor, const double *restrict values, PetscInt first,
+                        PetscInt end)
 {
   double *restrict latest = self->latest;
-  const PetscInt count = self->count;
   if (self->type == PETSC_FLOAT) {
     float *restrict difference = self->differences[0];
-    for (PetscInt i = 0; i < count; i++) {
+    for (PetscInt i = first; i < end; i++) {
       difference[i] = (float)(factor * values[i] - latest[i]);
       latest[i] = factor * values[i];
     }
     return;
   }
   double *restrict difference = self->differences[0];
-  for (PetscInt i = 0; i < count; i++) {
+  for (PetscInt i = first; i < end; i++) {
     difference[i] = factor * values[i] - latest[i];
     latest[i] = factor * values[i];
   }
@@ -324,7 +344,9 @@ PetscErrorCode ExtrapolatorRecord(Extrapolator *extrapolator, double time, doubl
   extrapolator->differences[0] = oldest;
   extrapolator->times[0] = time;
   extrapolator->known = PetscMin(extrapolator->known + 1, extrapolator->depth);
-  StoreLatest(extrapolator, factor, values);
+  for (SpanWalk span = {0}; SpansNext(extrapolator->live, extrapolator->count, &span);) {
+    StoreLatest(extrapolator, factor, values, span.first, span.first + span.count);
+  }
   PetscCall(EventEnd(&extrapolate_event));
   return PETSC_SUCCESS;
 }

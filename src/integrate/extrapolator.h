@@ -7,6 +7,7 @@
 #ifndef MIDSPIN_INTEGRATE_EXTRAPOLATOR_H
 #define MIDSPIN_INTEGRATE_EXTRAPOLATOR_H
 
+#include "base/spans.h"
 #include "base/state.h"
 
 enum { EXTRAPOLATOR_MAX_DEPTH = 12 };
@@ -17,6 +18,9 @@ typedef struct Extrapolator Extrapolator;
 PetscErrorCode ExtrapolatorCreate(MPI_Comm comm, PetscInt count, int depth, PetscDataType type,
                                   Extrapolator **extrapolator);
 PetscErrorCode ExtrapolatorDestroy(Extrapolator **extrapolator);
+
+/* From now on it records only these values, and need predict no others. Not collective. */
+void ExtrapolatorRestrict(Extrapolator *extrapolator, Spans live);
 
 void ExtrapolatorForget(Extrapolator *extrapolator);
 

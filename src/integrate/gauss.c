@@ -15,14 +15,14 @@ static PetscErrorCode Solve(Scheme *scheme, double time, double dt, bool *solved
   PetscCall(VecGetArrayWrite(solver->x, &x));
   ExtrapolatorPredict(scheme->parts.history, time + dt / 2, 1, x);
   ExtrapolatorPredict(((Gauss *)scheme)->bends, time + dt / 2, 1, x + size);
-  GaussRatesToStages(dt, size, x);
+  GaussRatesToStages(dt, &solver->equation.system, x);
   PetscCall(VecRestoreArrayWrite(solver->x, &x));
 
   solver->method_error = RelativeError(scheme->truncation, scheme->parts.history);
   PetscCall(MidpointSolverSolve(solver, scheme->parts.position.values, time, dt, solved));
 
   PetscCall(VecGetArray(solver->x, &x));
-  GaussStagesToRates(dt, size, x);
+  GaussStagesToRates(dt, &solver->equation.system, x);
   PetscCall(VecRestoreArray(solver->x, &x));
   return PETSC_SUCCESS;
 }
@@ -44,8 +44,10 @@ static PetscErrorCode Advance(Scheme *scheme)
   const double *x;
   PetscCall(VecGetArrayRead(scheme->solver->x, &x));
   PetscCall(ExtrapolatorRecord(((Gauss *)scheme)->bends, step->time, 1, x + SystemSize(&equation->system)));
-  Move(2 * step->half_step * step->offset_scale, ConstFieldInArray(x, spins), spins,
-       FieldInArray(scheme->parts.position.values, spins));
+  for (SpanWalk span = {0}; SpansNext(equation->system.live, spins, &span);) {
+    Move(2 * step->half_step * step->offset_scale, ConstFrom(ConstFieldInArray(x, spins), span.first), span.count,
+         From(FieldInArray(scheme->parts.position.values, spins), span.first));
+  }
   PetscCall(VecRestoreArrayRead(scheme->solver->x, &x));
   return PETSC_SUCCESS;
 }
@@ -78,5 +80,6 @@ PetscErrorCode GaussCreate(StepperParts parts, const StepperSettings *settings, 
   PetscCall(MidpointSolverCreate(system, GaussForm(), settings->geometry, settings->solver, &self->scheme.solver));
   PetscCall(ExtrapolatorCreate(system->comm, SystemSize(system), settings->predictor_depth, settings->predictor_type,
                                &self->bends));
+  ExtrapolatorRestrict(self->bends, system->live);
   return PETSC_SUCCESS;
 }

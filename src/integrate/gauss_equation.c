@@ -120,11 +120,14 @@ static PetscErrorCode Residual(MidpointEquation *equation, Vec x, Vec residual)
   return PETSC_SUCCESS;
 }
 
-/* result = a x + b y. The result may be either of the two. */
-KERNEL void Mix(double a, const double *x, double b, const double *y, PetscInt count, double *result)
+/* result = a x + b y, on the spans. The result may be either of the two. */
+KERNEL void Mix(double a, const double *x, double b, const double *y, Spans spans, PetscInt count, double *result)
 {
-  VECTORISE
-  for (PetscInt i = 0; i < count; i++) result[i] = a * x[i] + b * y[i];
+  for (SpanWalk span = {0}; SpansNext(spans, count, &span);) {
+    const PetscInt end = span.first + span.count;
+    VECTORISE
+    for (PetscInt i = span.first; i < end; i++) result[i] = a * x[i] + b * y[i];
+  }
 }
 
 /* The system holds one point at a time, and is left at the second. Its costly part stays that of the second too, which
@@ -145,8 +148,8 @@ static PetscErrorCode DifferentiateStages(MidpointEquation *equation, const doub
     equation->geometry.differentiate(equation->geometry.context, chords,
                                      ConstFieldInArray(changes + (size_t)k * (size_t)size, spins), direction.spins);
     PetscCall(system->operations.derivative(system->context, full, result));
-    Mix(-point.half_step, result, mixing[k][0], changes, size, result);
-    Mix(1, result, mixing[k][1], changes + size, size, result);
+    Mix(-point.half_step, result, mixing[k][0], changes, (Spans){0}, size, result);
+    Mix(1, result, mixing[k][1], changes + size, (Spans){0}, size, result);
   }
   return PETSC_SUCCESS;
 }
@@ -196,9 +199,9 @@ static PetscErrorCode Precondition(MidpointEquation *equation, Vec x, Vec residu
   PetscCall(VecGetArrayRead(residual, &residuals));
   PetscCall(VecGetArrayWrite(correction, &early));
   double *late = early + size;
-  Mix(1, residuals, -shear, residuals + size, size, early);
+  Mix(1, residuals, -shear, residuals + size, equation->system.live, size, early);
   PetscCall(SolveStage(equation, offsets, 0, early));
-  Mix(1 + shear, residuals + size, -(1 + shear) * mixing[1][0], early, size, late);
+  Mix(1 + shear, residuals + size, -(1 + shear) * mixing[1][0], early, equation->system.live, size, late);
   PetscCall(SolveStage(equation, offsets, 1, late));
   PetscCall(VecRestoreArrayWrite(correction, &early));
   PetscCall(VecRestoreArrayRead(residual, &residuals));
@@ -212,26 +215,29 @@ const EquationForm *GaussForm(void)
   return &form;
 }
 
-KERNEL void Transform(const double matrix[2][2], PetscInt size, double *x)
+KERNEL void Transform(const double matrix[2][2], const SpinSystem *system, double *x)
 {
   const double a = matrix[0][0], b = matrix[0][1], c = matrix[1][0], d = matrix[1][1];
-  double *y = x + size;
-  VECTORISE
-  for (PetscInt i = 0; i < size; i++) {
-    const double first = x[i], second = y[i];
-    x[i] = a * first + b * second;
-    y[i] = c * first + d * second;
+  double *y = x + SystemSize(system);
+  for (SpanWalk span = {0}; SpansNext(system->live, SystemSize(system), &span);) {
+    const PetscInt end = span.first + span.count;
+    VECTORISE
+    for (PetscInt i = span.first; i < end; i++) {
+      const double first = x[i], second = y[i];
+      x[i] = a * first + b * second;
+      y[i] = c * first + d * second;
+    }
   }
 }
 
 /* d_i = c_i dt mean - dt^2 bend / 2 */
-void GaussStagesToRates(double dt, PetscInt size, double *x)
+void GaussStagesToRates(double dt, const SpinSystem *system, double *x)
 {
   const double mean = ROOT_3 / dt, bend = 1 / (dt * dt);
-  Transform((const double[2][2]){{-mean, mean}, {-(ROOT_3 + 1) * bend, (ROOT_3 - 1) * bend}}, size, x);
+  Transform((const double[2][2]){{-mean, mean}, {-(ROOT_3 + 1) * bend, (ROOT_3 - 1) * bend}}, system, x);
 }
 
-void GaussRatesToStages(double dt, PetscInt size, double *x)
+void GaussRatesToStages(double dt, const SpinSystem *system, double *x)
 {
-  Transform((const double[2][2]){{nodes[0] * dt, -dt * dt / 2}, {nodes[1] * dt, -dt * dt / 2}}, size, x);
+  Transform((const double[2][2]){{nodes[0] * dt, -dt * dt / 2}, {nodes[1] * dt, -dt * dt / 2}}, system, x);
 }

@@ -10,7 +10,7 @@ const EquationForm *GaussForm(void);
 
 /* These change x in place, between (d_1, d_2) and the step's mean ds/dt followed by about a sixth of its d^2s/dt^2,
    both scaled like x. Those two vary smoothly from step to step, whatever its length. `size` is that of each half. */
-void GaussStagesToRates(double dt, PetscInt size, double *x);
-void GaussRatesToStages(double dt, PetscInt size, double *x);
+void GaussStagesToRates(double dt, const SpinSystem *system, double *x);
+void GaussRatesToStages(double dt, const SpinSystem *system, double *x);
 
 #endif

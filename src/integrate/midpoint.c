@@ -176,9 +176,22 @@ PetscErrorCode MidpointSolverCorrect(MidpointSolver *solver, Vec x, double facto
   double *values;
   PetscCall(VecGetArrayRead(correction, &corrections));
   PetscCall(VecGetArray(x, &values));
-  AddMultiple(-factor, corrections, solver->form->stages * SystemSize(&solver->equation.system), values);
+  const SpinSystem *system = &solver->equation.system;
+  for (SpanWalk span = {0}; SpansNext(system->live, solver->form->stages * SystemSize(system), &span);) {
+    AddMultiple(-factor, corrections + span.first, span.count, values + span.first);
+  }
   PetscCall(VecRestoreArray(x, &values));
   PetscCall(VecRestoreArrayRead(correction, &corrections));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode MidpointSolverClearGaps(const MidpointSolver *solver, Vec vector)
+{
+  const SpinSystem *system = &solver->equation.system;
+  double *values;
+  PetscCall(VecGetArray(vector, &values));
+  SpansClearGaps(system->live, solver->form->stages * SystemSize(system), values);
+  PetscCall(VecRestoreArray(vector, &values));
   return PETSC_SUCCESS;
 }
 
@@ -189,7 +202,11 @@ PetscErrorCode MidpointSolverWeighCorrection(MidpointSolver *solver, Vec correct
   if (solver->form->stages == 1 || !solver->direct || solver->cautious) return PETSC_SUCCESS;
   const double *values;
   PetscCall(VecGetArrayRead(correction, &values));
-  double square = ArrayDot(values, values, solver->form->stages * SystemSize(&solver->equation.system));
+  const SpinSystem *system = &solver->equation.system;
+  double square = 0;
+  for (SpanWalk span = {0}; SpansNext(system->live, solver->form->stages * SystemSize(system), &span);) {
+    square += ArrayDot(values + span.first, values + span.first, span.count);
+  }
   PetscCall(VecRestoreArrayRead(correction, &values));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &square, 1, MPI_DOUBLE, MPI_SUM, solver->equation.system.comm));
   const double norm = sqrt(square);
@@ -283,6 +300,8 @@ static PetscErrorCode Attempt(MidpointSolver *solver, bool cautious, bool *solve
   /* Some solvers call a fixed number of iterations convergence; that is no proof of a finite result. */
   *solved = reason > 0 && isfinite(solver->equation.residual_rms);
   if (*solved) return PETSC_SUCCESS;
+  PetscCall(MidpointSolverClearGaps(solver, solver->x));
+  PetscCall(MidpointSolverClearGaps(solver, solver->residual));
   if (IsTooLong(solver)) {
     return PetscSNPrintf(solver->failure, sizeof solver->failure, "dt |f| is %.3g times the diameter of the sphere",
                          solver->first_norm);

@@ -77,6 +77,10 @@ double MidpointSolverTolerance(const MidpointSolver *solver);
 PreconditionerGoal MidpointSolverGoal(const MidpointSolver *solver);
 PetscErrorCode MidpointSolverCorrect(MidpointSolver *solver, Vec x, double factor, Vec correction);
 PetscErrorCode MidpointSolverWeighCorrection(MidpointSolver *solver, Vec correction);
+
+/* Zeroes a vector outside the system's live spans. The quick attempt leaves them 0, but PETSc's own solvers work on
+   whole vectors, and may leave a NaN there that nothing else would overwrite. */
+PetscErrorCode MidpointSolverClearGaps(const MidpointSolver *solver, Vec vector);
 PetscErrorCode MidpointSolverConverged(SNES snes, PetscInt iteration, PetscReal x_norm, PetscReal step_norm,
                                        PetscReal norm, SNESConvergedReason *reason, void *context);
 

@@ -216,8 +216,8 @@ PetscErrorCode MidpointEquationAdvance(const MidpointEquation *equation, Vec x, 
   const PetscInt spins = equation->system.spin_count;
   const double *offset, chord_scale = 2 * equation->midpoint.offset_scale;
   PetscCall(VecGetArrayRead(x, &offset));
-  for (PetscInt first = 0; first < spins; first += BLOCK) {
-    const PetscInt count = PetscMin(BLOCK, spins - first);
+  for (SpanWalk block = {0}; SpansNextBlock(equation->system.live, spins, BLOCK, &block);) {
+    const PetscInt first = block.first, count = block.count;
     double increments[3 * BLOCK];
     equation->geometry.increment(equation->geometry.context, ChordsAt(equation, offset, first, count),
                                  FieldInArray(increments, BLOCK));

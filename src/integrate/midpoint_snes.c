@@ -13,6 +13,7 @@ static PetscErrorCode Residual(SNES snes, Vec x, Vec residual, void *context)
   (void)snes;
   MidpointSolver *solver = context;
   PetscCall(solver->form->residual(&solver->equation, x, residual));
+  if (!solver->direct) PetscCall(MidpointSolverClearGaps(solver, residual));
   if (!solver->preconditioned_residual) return PETSC_SUCCESS;
   PetscCall(solver->form->prepare(&solver->equation, x, MidpointSolverGoal(solver)));
   PetscCall(solver->form->precondition(&solver->equation, x, residual, residual));
@@ -63,6 +64,7 @@ static PetscErrorCode ApplyPreconditioner(PC pc, Vec residual, Vec correction)
   if (!solver->prepared) PetscCall(solver->form->prepare(&solver->equation, solver->x, MidpointSolverGoal(solver)));
   solver->prepared = true;
   PetscCall(solver->form->precondition(&solver->equation, solver->x, residual, correction));
+  if (!solver->direct || solver->cautious) PetscCall(MidpointSolverClearGaps(solver, correction));
   return PETSC_SUCCESS;
 }
 

@@ -74,8 +74,8 @@ static void AddAll(const RecentSteps *recent, int steps, double weights[DERIVATI
   const int pending = recent->pending;
   double latest[DERIVATIVES], values[DERIVATIVES][BLOCK];
   for (int p = 0; p < DERIVATIVES; p++) latest[p] = recent->factor * weights[p][0];
-  for (PetscInt first = 0; first < recent->size; first += BLOCK) {
-    const PetscInt count = PetscMin(BLOCK, recent->size - first);
+  for (SpanWalk block = {0}; SpansNextBlock(recent->live, recent->size, BLOCK, &block);) {
+    const PetscInt first = block.first, count = block.count;
     for (int p = 0; p < DERIVATIVES; p++) {
       const int used = p == FIRST ? 2 : p == FIFTH && steps == MOST_STEPS ? MOST_STEPS : 3;
       ExtrapolatorCombine(recent->history, used - pending, weights[p] + pending, first, count, values[p]);

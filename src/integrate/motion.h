@@ -9,6 +9,7 @@
 typedef struct {
   MPI_Comm comm;
   PetscInt size; /* of an array on this rank */
+  Spans live;    /* the rest do not move */
   double end, dt;
   const Extrapolator *history;
   bool pending;        /* the latest step is not in the history yet */

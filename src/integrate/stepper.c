@@ -44,6 +44,7 @@ PetscErrorCode StepperCreate(const SpinSystem *system, const StepperSettings *se
   parts->position.values = state;
   if (chosen.compensated) PetscCall(AllocateAligned((size_t)size, sizeof(double), &parts->position.carry));
   PetscCall(ExtrapolatorCreate(system->comm, size, chosen.predictor_depth, chosen.predictor_type, &parts->history));
+  ExtrapolatorRestrict(parts->history, system->live);
   PetscCall(MidpointSolverCreate(system, MidpointForm(), chosen.geometry, chosen.solver, &parts->solver));
   PetscCall(CreateScheme(self, &chosen));
   self->free_order = chosen.free_order && self->scheme;
@@ -119,6 +120,7 @@ PetscErrorCode StepperMeasure(const Stepper *stepper, Motion *motion)
   const MidpointEquation *equation = &solver->equation;
   RecentSteps recent = {.comm = equation->system.comm,
                         .size = SystemSize(&equation->system),
+                        .live = equation->system.live,
                         .end = stepper->time + stepper->dt,
                         .dt = stepper->dt,
                         .history = stepper->parts.history,

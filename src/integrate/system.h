@@ -8,6 +8,7 @@
 #include <petscmat.h>
 
 #include "base/field.h"
+#include "base/spans.h"
 
 /* The midpoint w = start + offset_scale * offset of a step, with both arrays laid out as states. */
 typedef struct {
@@ -72,7 +73,10 @@ typedef struct {
   MPI_Comm comm;
   PetscInt spin_count, extra_count; /* on this rank */
   PetscInt64 active_count;          /* of spins on all ranks, less placeholders: the N of every RMS */
-  SystemState point;                /* the integrator writes here where f is wanted */
+  /* Outside these there are only placeholders, which `evaluate`, `estimate` and `precondition` may pass over. A system
+     with extra unknowns leaves it {0}. */
+  Spans live;
+  SystemState point; /* the integrator writes here where f is wanted */
   SystemOperations operations;
   void *context;
 } SpinSystem;

@@ -14,7 +14,7 @@ static const double step_tolerance = 1e-4;
 /* Along one axis: the lattice's grid points from `first` to before `end`, which all take the file's node `source`. */
 typedef struct {
   PetscInt64 first, end, source;
-} Span;
+} Stretch;
 
 static bool SameNodes(const OvfHeader *header, const LatticeShape *shape)
 {
@@ -101,7 +101,7 @@ static PetscInt64 NearestNode(PetscInt64 point, PetscInt64 points, PetscInt64 no
 }
 
 /* Goes on to the next span of this rank's box; `span` starts as {0}. False after the last. */
-static bool NextSpan(const Lattice *lattice, const OvfHeader *header, int axis, Span *span)
+static bool NextStretch(const Lattice *lattice, const OvfHeader *header, int axis, Stretch *span)
 {
   const PetscInt64 fold = axis == 0 ? lattice->shape.basis_count : 1, points = OvfNodes(&lattice->shape, axis);
   const PetscInt64 begin = fold * lattice->box.first[axis], end = begin + fold * lattice->box.count[axis];
@@ -112,7 +112,7 @@ static bool NextSpan(const Lattice *lattice, const OvfHeader *header, int axis, 
   return span->first < end;
 }
 
-static void FillBlock(const Lattice *lattice, const Span spans[3], const double *values, OvfField *field)
+static void FillBlock(const Lattice *lattice, const Stretch spans[3], const double *values, OvfField *field)
 {
   const LatticeShape *shape = &lattice->shape;
   const size_t size = (size_t)field->components * sizeof(double);
@@ -129,16 +129,16 @@ static void FillBlock(const Lattice *lattice, const Span spans[3], const double 
   }
 }
 
-static bool ReadLine(const Lattice *lattice, OvfFile *file, Span y, Span z, OvfField *field)
+static bool ReadLine(const Lattice *lattice, OvfFile *file, Stretch y, Stretch z, OvfField *field)
 {
-  for (Span x = {0}; NextSpan(lattice, &file->header, 0, &x);) {
+  for (Stretch x = {0}; NextStretch(lattice, &file->header, 0, &x);) {
     double values[OVF_MAX_COMPONENTS];
     if (!OvfFileReadNode(file, (PetscInt64[]){x.source, y.source, z.source}, values)) return false;
     if (field->components < file->header.components) {
       values[0] = Length(Vec3FromArray(values));
       if (isinf(values[0])) return OvfFileFail(file, "holds a vector whose length overflows");
     }
-    FillBlock(lattice, (Span[]){x, y, z}, values, field);
+    FillBlock(lattice, (Stretch[]){x, y, z}, values, field);
   }
   return true;
 }
@@ -146,8 +146,8 @@ static bool ReadLine(const Lattice *lattice, OvfFile *file, Span y, Span z, OvfF
 static void ReadBox(const Lattice *lattice, OvfFile *file, const char *path, OvfField *field)
 {
   if (lattice->size == 0 || !OvfFileOpen(file, path) || !OvfFileRewind(file)) return;
-  for (Span z = {0}; NextSpan(lattice, &file->header, 2, &z);) {
-    for (Span y = {0}; NextSpan(lattice, &file->header, 1, &y);) {
+  for (Stretch z = {0}; NextStretch(lattice, &file->header, 2, &z);) {
+    for (Stretch y = {0}; NextStretch(lattice, &file->header, 1, &y);) {
       if (!ReadLine(lattice, file, y, z, field)) return;
     }
   }
