@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "lattice/halo.h"
+#include "lattice/live_rows.h"
 
 /* Lines are padded to whole vectors of floats, unless they are so short that padding would be most of the work. */
 enum { LINE_ALIGNMENT = 8, SHORTEST_ALIGNED_LINE = 12 };
@@ -103,12 +104,13 @@ PetscErrorCode LatticeCreatePartitioned(MPI_Comm comm, const LatticeShape *shape
   PetscCall(CopyShape(shape, new_lattice));
   PetscCall(CreateRows(new_lattice));
   PetscCall(HaloCreate(new_lattice));
-  return PETSC_SUCCESS;
+  return LiveRowsChoose(new_lattice, NULL);
 }
 
 PetscErrorCode LatticeDestroy(Lattice **lattice)
 {
   if (!*lattice) return PETSC_SUCCESS;
+  PetscCall(LiveRowsDestroy(*lattice));
   PetscCall(HaloDestroy(&(*lattice)->halo));
   PetscCall(PetscFree((*lattice)->neighbours));
   PetscCall(PetscFree((*lattice)->row_order));

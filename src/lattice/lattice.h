@@ -8,6 +8,7 @@
 #define MIDSPIN_LATTICE_LATTICE_H
 
 #include "base/field.h"
+#include "base/spans.h"
 #include "lattice/partition.h"
 
 /* Joins basis site `from` of each cell to site `to` of the cell `offset` away. */
@@ -33,6 +34,7 @@ enum { ROW_MAX = 256 };
 /* A piece of one line: the unit of work of every kernel. */
 typedef struct {
   PetscInt number;           /* in lattice->rows */
+  PetscInt skipped;          /* how many sites of that row come before it, if it is only a piece of it */
   PetscInt start;            /* the index of its first site */
   PetscInt length;           /* with padding, at most ROW_MAX: kernels may run over all of it */
   PetscInt count;            /* of real sites */
@@ -60,6 +62,16 @@ INLINE void RowClearTail(const Row *row, Field field)
   if (row->tail) FieldZero(From(field, row->start + row->length), row->tail);
 }
 
+/* The rows that steps work on: lattice->rows, less their stretches of vacuum. */
+typedef struct {
+  PetscInt count, edge_count;
+  Row *rows;            /* in memory order */
+  PetscInt *order;      /* places in `rows`, as lattice->row_order */
+  PetscInt *line_first; /* the place of each line's first row, and then `count` */
+  Spans spans;          /* their sites and tails, for loops that need no rows */
+  PetscInt *neighbours;
+} LiveRows;
+
 typedef struct Halo Halo;
 
 typedef struct {
@@ -79,6 +91,7 @@ typedef struct {
   Row *rows;               /* in memory order */
   PetscInt *row_order;     /* row numbers, by depth and then in memory order */
   PetscInt *neighbours;
+  LiveRows live;
   Halo *halo;
 } Lattice;
 
@@ -87,6 +100,11 @@ PetscErrorCode LatticeCreate(MPI_Comm comm, const LatticeShape *shape, Lattice *
 PetscErrorCode LatticeCreatePartitioned(MPI_Comm comm, const LatticeShape *shape, Partition partition,
                                         Lattice **lattice);
 PetscErrorCode LatticeDestroy(Lattice **lattice);
+
+INLINE const Row *LiveRowsEnd(const Lattice *lattice)
+{
+  return lattice->live.rows + lattice->live.count;
+}
 
 /* The line stride of a rank that has `count` cells along x, and how far along x the halo in its padding reaches. */
 PetscInt LatticeLineStride(const LatticeShape *shape, const Partition *partition, PetscInt count);

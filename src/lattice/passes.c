@@ -8,18 +8,18 @@ enum { CACHE_BYTES = 640 * 1024 };
 
 static const Row *NthShallowest(const Lattice *lattice, PetscInt n)
 {
-  return &lattice->rows[lattice->row_order[n]];
+  return &lattice->live.rows[lattice->live.order[n]];
 }
 
 PetscErrorCode ForEachRow(const Lattice *lattice, HaloField field, RowWork *work, void *context)
 {
   HaloCopyImages(lattice, field, 0, lattice->line_count);
   PetscCall(HaloBegin(lattice, field));
-  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
     if (row->depth > 0) work(context, row);
   }
   PetscCall(HaloEnd(lattice, field));
-  for (PetscInt n = 0; n < lattice->edge_row_count; n++) work(context, NthShallowest(lattice, n));
+  for (PetscInt n = 0; n < lattice->live.edge_count; n++) work(context, NthShallowest(lattice, n));
   return PETSC_SUCCESS;
 }
 
@@ -46,9 +46,9 @@ static Tiling ChooseTiling(const Lattice *lattice, const Passes *passes)
 static void Work(const Lattice *lattice, const Passes *passes, int pass, const Row *row)
 {
   passes->work(passes->context, pass, row);
-  const bool ends_line = row->cell[0] + row->count == lattice->shape.cells[0];
-  if (!lattice->shape.periodic[0] || !ends_line || !passes->fields[pass % 2].x) return;
+  if (!lattice->shape.periodic[0] || !passes->fields[pass % 2].x) return;
   const PetscInt line = row->number / lattice->line_rows;
+  if (row + 1 != lattice->live.rows + lattice->live.line_first[line + 1]) return;
   const bool covers_next_image = row->tail < lattice->reach[0] && line + 1 < lattice->line_count;
   HaloCopyImages(lattice, passes->fields[pass % 2], line, line + 1 + covers_next_image);
 }
@@ -65,8 +65,8 @@ INLINE void WorkOnLines(const Lattice *lattice, const Passes *passes, int pass, 
   const PetscInt *count = lattice->box.count;
   if (y < 0 || y >= count[1] || z < 0 || z >= count[2]) return;
   for (PetscInt line = z * count[1] + y; line < lattice->line_count; line += count[1] * count[2]) {
-    const Row *rows = lattice->rows + line * lattice->line_rows;
-    for (const Row *row = rows; row < rows + lattice->line_rows; row++) {
+    const Row *end = lattice->live.rows + lattice->live.line_first[line + 1];
+    for (const Row *row = lattice->live.rows + lattice->live.line_first[line]; row < end; row++) {
       if (row->depth >= depth) Work(lattice, passes, pass, row);
     }
   }
@@ -90,7 +90,7 @@ static void RunWavefront(const Lattice *lattice, const Passes *passes, int first
 
 static void WorkOnEdges(const Lattice *lattice, const Passes *passes, int pass)
 {
-  for (PetscInt n = 0; n < lattice->edge_row_count; n++) Work(lattice, passes, pass, NthShallowest(lattice, n));
+  for (PetscInt n = 0; n < lattice->live.edge_count; n++) Work(lattice, passes, pass, NthShallowest(lattice, n));
 }
 
 static PetscErrorCode RunGroup(const Lattice *lattice, const Passes *passes, int first, int end, PetscInt width)
@@ -102,7 +102,7 @@ static PetscErrorCode RunGroup(const Lattice *lattice, const Passes *passes, int
     const PetscInt depth = NeededDepth(first, pass);
     PetscCall(HaloBegin(lattice, input));
     if (depth == 1) RunWavefront(lattice, passes, first, end, width);
-    for (PetscInt n = lattice->edge_row_count; n < lattice->row_count && NthShallowest(lattice, n)->depth < depth;
+    for (PetscInt n = lattice->live.edge_count; n < lattice->live.count && NthShallowest(lattice, n)->depth < depth;
          n++) {
       Work(lattice, passes, pass, NthShallowest(lattice, n));
     }

@@ -1,4 +1,4 @@
-/* Work on all rows of a lattice, with the halo travelling meanwhile. All calls are collective. */
+/* Work on the live rows of a lattice, with the halo travelling meanwhile. All calls are collective. */
 #ifndef MIDSPIN_LATTICE_PASSES_H
 #define MIDSPIN_LATTICE_PASSES_H
 

@@ -45,12 +45,12 @@ PetscErrorCode SiteScalarRange(const Lattice *lattice, const SiteScalar *scalar,
 
 INLINE const double *ScalarRow(const SiteScalar *scalar, const Row *row)
 {
-  return scalar->distinct[scalar->slot[row->number]];
+  return scalar->distinct[scalar->slot[row->number]] + row->skipped;
 }
 
 INLINE const float *SingleRow(const SiteScalar *scalar, const Row *row)
 {
-  return scalar->single[scalar->slot[row->number]];
+  return scalar->single[scalar->slot[row->number]] + row->skipped;
 }
 
 INLINE ConstField VectorRow(const SiteVector *vector, const Row *row)

@@ -43,6 +43,7 @@ PetscErrorCode DynamicsCreate(Magnet *magnet, int predictor_depth, Dynamics **dy
   PetscCall(PreconditionerCreate(magnet, &self->preconditioner));
   if (!magnet->demag) return PETSC_SUCCESS;
   PetscCall(ExtrapolatorCreate(lattice->comm, 3 * lattice->size, predictor_depth, PETSC_FLOAT, &self->far_field));
+  ExtrapolatorRestrict(self->far_field, lattice->live.spans);
   return PETSC_SUCCESS;
 }
 
@@ -122,7 +123,9 @@ static PetscErrorCode Evaluate(void *context, const Evaluation *evaluation)
   PetscCall(EventBegin(&field_event));
   self->demag_tolerance = self->largest_gamma > 0 ? evaluation->allowed_error / self->largest_gamma : 0;
   if (magnet->demag) {
-    evaluation->place(evaluation->context, 0, magnet->lattice->size);
+    for (SpanWalk span = {0}; SpansNext(magnet->lattice->live.spans, magnet->lattice->size, &span);) {
+      evaluation->place(evaluation->context, span.first, span.count);
+    }
     if (evaluation->far_from_last) DemagFieldEndStep(magnet->demag);
     PetscCall(DemagFieldUpdate(magnet->demag, Const(magnet->point), self->demag_tolerance));
   }
@@ -187,6 +190,7 @@ static PetscErrorCode Derivative(void *context, bool full, double *df)
   if (magnet->demag) PetscCall(DemagFieldSetDirection(magnet->demag, Const(self->direction), full, DEMAG_DOUBLE));
   self->output = FieldInArray(df, magnet->lattice->size);
   PetscCall(ForEachRow(magnet->lattice, (HaloField){MPI_DOUBLE, self->direction.x}, DerivativeRow, self));
+  SpansClearGaps(magnet->lattice->live.spans, 3 * magnet->lattice->size, df);
   PetscCall(EventEnd(&derivative_event));
   return PETSC_SUCCESS;
 }
@@ -219,6 +223,7 @@ SpinSystem DynamicsSystem(Dynamics *dynamics)
   return (SpinSystem){.comm = magnet->lattice->comm,
                       .spin_count = magnet->lattice->size,
                       .active_count = magnet->magnetic_sites,
+                      .live = magnet->lattice->live.spans,
                       .point = {magnet->point, NULL},
                       .operations = {.evaluate = Evaluate,
                                      .estimate = Estimate,

@@ -8,11 +8,6 @@
 
 enum { BLOCK = 1024, LANES = 16 };
 
-static size_t BlockLength(size_t first, size_t length)
-{
-  return length - first < BLOCK ? length - first : BLOCK;
-}
-
 KERNEL double BlockDot(size_t length, const float *a, const float *b)
 {
   double partial[LANES] = {0};
@@ -28,12 +23,13 @@ KERNEL double BlockDot(size_t length, const float *a, const float *b)
   return sum;
 }
 
-void FloatsDot(size_t length, int count, const FloatPair *pairs, double *products)
+void FloatsDot(Spans spans, size_t length, int count, const FloatPair *pairs, double *products)
 {
   for (int k = 0; k < count; k++) products[k] = 0;
-  for (size_t first = 0; first < length; first += BLOCK) {
-    const size_t block = BlockLength(first, length);
-    for (int k = 0; k < count; k++) products[k] += BlockDot(block, pairs[k].a + first, pairs[k].b + first);
+  for (SpanWalk block = {0}; SpansNextBlock(spans, (PetscInt)length, BLOCK, &block);) {
+    for (int k = 0; k < count; k++) {
+      products[k] += BlockDot((size_t)block.count, pairs[k].a + block.first, pairs[k].b + block.first);
+    }
   }
 }
 
@@ -46,9 +42,9 @@ KERNEL void CombineBlock(size_t first, size_t end, int count, const FloatTerm *t
   }
 }
 
-void FloatsCombine(size_t length, int count, const FloatTerm *terms, float *sum)
+void FloatsCombine(Spans spans, size_t length, int count, const FloatTerm *terms, float *sum)
 {
-  for (size_t first = 0; first < length; first += BLOCK) {
-    CombineBlock(first, first + BlockLength(first, length), count, terms, sum);
+  for (SpanWalk block = {0}; SpansNextBlock(spans, (PetscInt)length, BLOCK, &block);) {
+    CombineBlock((size_t)block.first, (size_t)block.first + (size_t)block.count, count, terms, sum);
   }
 }

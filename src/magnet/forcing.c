@@ -83,7 +83,7 @@ static PetscErrorCode MeasureAt(Magnet *magnet, const Extrapolator *history, Ske
   const Stencil stencil = ChooseStencil(history);
   *sums = (Forcing){0};
   PetscCall(MagnetSetTime(magnet, time));
-  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
     RowBuffer velocity, acceleration, field;
     DrivenField(magnet, row, InBuffer(&field));
     AddRow(magnet, row, CombineRow(lattice, history, stencil.used, stencil.velocity, row, &velocity),

@@ -89,9 +89,14 @@ void LandscapeDestroy(Landscape *landscape)
 
 PetscErrorCode LandscapeDot(const Landscape *landscape, int count, const FloatPair *pairs, double *products)
 {
-  FloatsDot(landscape->length, count, pairs, products);
+  FloatsDot(landscape->magnet->lattice->live.spans, landscape->length, count, pairs, products);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, products, count, MPI_DOUBLE, MPI_SUM, landscape->magnet->lattice->comm));
   return PETSC_SUCCESS;
+}
+
+void LandscapeCombine(const Landscape *landscape, int count, const FloatTerm *terms, float *sum)
+{
+  FloatsCombine(landscape->magnet->lattice->live.spans, landscape->length, count, terms, sum);
 }
 
 enum { PULL_BEFORE, PULL_AFTER, NORMAL_WORK, FORCE_SQUARE, SUM_COUNT };
@@ -169,8 +174,7 @@ static void SwapSlopes(Landscape *self)
 
 static void PointAtState(Landscape *self)
 {
-  const PetscInt size = self->magnet->lattice->size;
-  FieldCopy(ConstFieldInArray(self->state, size), self->magnet->point, size);
+  MagnetSetPoint(self->magnet, self->state);
 }
 
 PetscErrorCode LandscapeEvaluate(Landscape *landscape)
@@ -204,7 +208,7 @@ PetscErrorCode LandscapeRotation(const Landscape *landscape, float *direction, d
 {
   const Lattice *lattice = landscape->magnet->lattice;
   double squares[ROW_MAX] = {0};
-  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
     RotationRow(landscape, row, TangentRow(landscape, direction, row), squares);
   }
   *rotation = sqrt(ArrayMax(squares, ROW_MAX));
@@ -229,7 +233,7 @@ KERNEL void MoveRow(const Landscape *self, const Row *row, float factor, FieldF 
 PetscErrorCode LandscapeTry(Landscape *landscape, double factor, float *direction, StepChange *change)
 {
   const Lattice *lattice = landscape->magnet->lattice;
-  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
     MoveRow(landscape, row, (float)factor, TangentRow(landscape, direction, row));
   }
   return EvaluatePoint(landscape, demag_share * landscape->here.rms_force, change);
@@ -254,7 +258,7 @@ KERNEL void AcceptRow(const Landscape *self, const Row *row, FieldF step, FieldF
 void LandscapeAccept(Landscape *landscape, float *step, float *fall)
 {
   const Lattice *lattice = landscape->magnet->lattice;
-  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
     AcceptRow(landscape, row, TangentRow(landscape, step, row), TangentRow(landscape, fall, row));
   }
   SwapSlopes(landscape);
@@ -304,7 +308,7 @@ PetscErrorCode LandscapeHessian(Landscape *landscape, double shift, float *vecto
   PetscCall(EventBegin(&hessian_event));
   PointAtState(landscape);
   PetscCall(HaloExchange(lattice, magnet->point));
-  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
     DirectionRow(landscape, row, TangentRow(landscape, vector, row));
   }
   if (magnet->demag) PetscCall(DemagFieldSetDirection(magnet->demag, Const(landscape->direction), true, DEMAG_SINGLE));

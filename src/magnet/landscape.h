@@ -52,6 +52,9 @@ PetscErrorCode LandscapeCreateVector(const Landscape *landscape, float **vector)
 /* Dot products over all ranks. */
 PetscErrorCode LandscapeDot(const Landscape *landscape, int count, const FloatPair *pairs, double *products);
 
+/* FloatsCombine on tangent vectors. Not collective. */
+void LandscapeCombine(const Landscape *landscape, int count, const FloatTerm *terms, float *sum);
+
 /* Computes `here` from the state, with the demag field in full precision. */
 PetscErrorCode LandscapeEvaluate(Landscape *landscape);
 

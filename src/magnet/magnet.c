@@ -65,6 +65,15 @@ Term *MagnetFindTerm(const Magnet *magnet, const char *name)
   return NULL;
 }
 
+void MagnetSetPoint(Magnet *magnet, const double *state)
+{
+  const Lattice *lattice = magnet->lattice;
+  for (SpanWalk span = {0}; SpansNext(lattice->live.spans, lattice->size, &span);) {
+    FieldCopy(ConstFrom(ConstFieldInArray(state, lattice->size), span.first), From(magnet->point, span.first),
+              span.count);
+  }
+}
+
 PetscErrorCode MagnetSetTime(Magnet *magnet, double time)
 {
   for (int k = 0; k < magnet->term_count; k++) {

@@ -32,6 +32,9 @@ PetscErrorCode MagnetAddTerm(Magnet *magnet, Term *term);
 /* NULL if that term is off. */
 Term *MagnetFindTerm(const Magnet *magnet, const char *name);
 
+/* Copies a state to `point`, but for its halo. */
+void MagnetSetPoint(Magnet *magnet, const double *state);
+
 /* Collective. These pass the time, or the coming step, to the terms. */
 PetscErrorCode MagnetSetTime(Magnet *magnet, double time);
 PetscErrorCode MagnetBeginStep(Magnet *magnet, StepInfo step);

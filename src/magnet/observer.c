@@ -24,7 +24,7 @@ PetscErrorCode ObserverLookAt(Observer *observer, const double *state, double ti
 {
   Magnet *magnet = observer->magnet;
   const Lattice *lattice = magnet->lattice;
-  FieldCopy(ConstFieldInArray(state, lattice->size), magnet->point, lattice->size);
+  MagnetSetPoint(magnet, state);
   PetscCall(MagnetSetTime(magnet, time));
   if (magnet->demag) PetscCall(DemagFieldPeek(magnet->demag, Const(magnet->point), demag_tolerance));
   PetscCall(HaloExchange(lattice, magnet->point));
@@ -129,7 +129,7 @@ PetscErrorCode ObserverMeasure(const Observer *observer, bool texture, Observati
   Sums sums = {0};
   Maxima maxima = {0};
   PetscCall(EventBegin(&measure_event));
-  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
     MeasureRow(magnet, row, &sums, &maxima);
     if (texture) MeasureRowAngle(exchange, row, Const(magnet->point), &maxima);
   }
@@ -165,7 +165,7 @@ PetscErrorCode ObserverMean(const Observer *observer, const SiteScalar *weight, 
     Vec3 m;
     double Ms;
   } sums = {{0, 0, 0}, 0};
-  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
     if (site >= 0 && row->site != site) continue;
     const double *Ms = ScalarRow(&magnet->Ms, row), *share = weight ? ScalarRow(weight, row) : NULL;
     double weights[ROW_MAX];

@@ -145,8 +145,8 @@ PetscErrorCode PreconditionerPrepare(Preconditioner *preconditioner, const Midpo
     ChebyshevClear(preconditioner->chebyshev);
     Extremes extremes;
     ResetExtremes(&extremes);
-    for (PetscInt k = 0; k < lattice->row_count; k++)
-      PrepareRow(preconditioner, midpoint, lattice->rows + k, &extremes);
+    for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++)
+      PrepareRow(preconditioner, midpoint, row, &extremes);
     PetscCall(RecordBounds(preconditioner, midpoint, &extremes));
     PetscCall(EventEnd(&prepare_event));
   }
@@ -205,7 +205,7 @@ static PetscErrorCode CheckUniform(Preconditioner *self, const Midpoint *midpoin
 {
   const Lattice *lattice = self->magnet->lattice;
   double extremes[2][3] = {{-INFINITY, -INFINITY, -INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
-  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
     const double *Ms = ScalarRow(&self->magnet->Ms, row);
     for (size_t axis = 0; axis < 3; axis++) {
       const double *values = residual + axis * (size_t)lattice->size + row->start;

@@ -42,7 +42,7 @@ PetscErrorCode QuasiNewtonDirection(const QuasiNewton *history, Stiffness *stiff
   }
   terms[count] = (FloatTerm){1, landscape->here.force};
   terms[count + 1] = (FloatTerm){jitter, landscape->noise};
-  FloatsCombine(landscape->length, count + 2, terms, direction);
+  LandscapeCombine(landscape, count + 2, terms, direction);
   PetscCall(StiffnessSolve(stiffness, direction, direction));
   if (count == 0) return PETSC_SUCCESS;
 
@@ -56,7 +56,7 @@ PetscErrorCode QuasiNewtonDirection(const QuasiNewton *history, Stiffness *stiff
     weights[i] -= products[i] / history->overlap[i][i];
     terms[i + 1] = (FloatTerm){weights[i], history->steps[i]};
   }
-  FloatsCombine(landscape->length, count + 1, terms, direction);
+  LandscapeCombine(landscape, count + 1, terms, direction);
   return PETSC_SUCCESS;
 }
 
@@ -78,7 +78,7 @@ static void Damp(const Landscape *landscape, StepChange change, float *fall)
   const double curvature = StepCurvature(change);
   if (curvature >= least_curvature) return;
   const double added = (damped_curvature - curvature) / (1 - curvature);
-  FloatsCombine(landscape->length, 2, (FloatTerm[]){{1, fall}, {added, landscape->here.force}}, fall);
+  LandscapeCombine(landscape, 2, (FloatTerm[]){{1, fall}, {added, landscape->here.force}}, fall);
 }
 
 PetscErrorCode QuasiNewtonAccept(QuasiNewton *history, bool whole, StepChange change)

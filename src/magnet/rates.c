@@ -71,7 +71,7 @@ PetscErrorCode MagnetGetFastestWave(Magnet *magnet, double time, double *frequen
   const Lattice *lattice = magnet->lattice;
   *frequency = 0;
   PetscCall(MagnetSetTime(magnet, time));
-  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
     const double *gamma = ScalarRow(&magnet->gamma, row);
     double stiffness[ROW_MAX] = {0};
     RowWholeStiffness(magnet, row, stiffness);

@@ -193,7 +193,7 @@ static PetscErrorCode BeginEscape(Relaxer *self)
   double rotation, side;
   PetscCall(LandscapeRotation(landscape, self->direction, &rotation));
   PetscCall(LandscapeDot(landscape, 1, &(FloatPair){self->direction, landscape->noise}, &side));
-  FloatsCombine(landscape->length, 1, &(FloatTerm){copysign(1 / rotation, side), self->direction}, self->direction);
+  LandscapeCombine(landscape, 1, &(FloatTerm){copysign(1 / rotation, side), self->direction}, self->direction);
   PetscCall(PetscInfo(NULL, "relax: the state is unstable, with a curvature of %.6g A/m\n", self->stability.curvature));
   self->phase = PHASE_ESCAPING;
   self->factor = largest_escape;

@@ -42,13 +42,13 @@ static double Margin(const Stability *self)
 
 static void Copy(const Stability *self, const float *from, float *to)
 {
-  FloatsCombine(self->landscape->length, 1, &(FloatTerm){1, from}, to);
+  LandscapeCombine(self->landscape, 1, &(FloatTerm){1, from}, to);
 }
 
 /* sum = own sum + factor other */
 static void Update(const Stability *self, double own, float *sum, double factor, const float *other)
 {
-  FloatsCombine(self->landscape->length, 2, (FloatTerm[]){{own, sum}, {factor, other}}, sum);
+  LandscapeCombine(self->landscape, 2, (FloatTerm[]){{own, sum}, {factor, other}}, sum);
 }
 
 /* Turns the residual into the next conjugate search direction. */
@@ -68,9 +68,8 @@ static PetscErrorCode Conjugate(Stability *self)
 
 static PetscErrorCode BeginRefining(Stability *self, double curvature, double square)
 {
-  const size_t length = self->landscape->length;
-  FloatsCombine(length, 1, &(FloatTerm){1 / sqrt(square), self->search}, self->mode);
-  FloatsCombine(length, 1, &(FloatTerm){1 / sqrt(square), self->search_image}, self->mode_image);
+  LandscapeCombine(self->landscape, 1, &(FloatTerm){1 / sqrt(square), self->search}, self->mode);
+  LandscapeCombine(self->landscape, 1, &(FloatTerm){1 / sqrt(square), self->search_image}, self->mode_image);
   self->curvature = curvature / square;
   self->phase = STABILITY_REFINING;
   self->iterations = 0;
@@ -125,7 +124,7 @@ static PetscErrorCode Refine(Stability *self)
 {
   Landscape *landscape = self->landscape;
   const FloatTerm terms[] = {{self->curvature, self->mode}, {-1, self->mode_image}};
-  FloatsCombine(landscape->length, 2, terms, self->residual);
+  LandscapeCombine(landscape, 2, terms, self->residual);
   PetscCall(Conjugate(self));
   if (self->residual_square <= -refinement_tolerance * self->curvature || self->iterations > MOST_REFINEMENTS) {
     self->phase = STABILITY_UNSTABLE;

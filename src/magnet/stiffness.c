@@ -103,7 +103,8 @@ PetscErrorCode StiffnessPrepare(Stiffness *stiffness, double softness)
 {
   const Lattice *lattice = stiffness->chebyshev->lattice;
   double mismatch[ROW_MAX] = {0};
-  for (PetscInt k = 0; k < lattice->row_count; k++) PrepareRow(stiffness, &lattice->rows[k], (float)softness, mismatch);
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++)
+    PrepareRow(stiffness, row, (float)softness, mismatch);
   PetscCall(MeanOverFreeSites(stiffness, ArraySum(mismatch, ROW_MAX), &stiffness->mismatch));
 
   /* K exceeds the stencil's own spectrum by about the mismatch, whether that comes of a field or of frustration. */

@@ -193,7 +193,7 @@ PetscErrorCode TopologyLocalCharge(const Topology *topology, ConstField m, doubl
   *charge = 0;
   if (!grid) return PETSC_SUCCESS;
   PetscCall(Gather(topology, &m));
-  for (const Row *row = grid->rows; row < grid->rows + grid->row_count && row->site == 0; row++) {
+  for (const Row *row = grid->live.rows; row < LiveRowsEnd(grid) && row->site == 0; row++) {
     for (int side = 0; side < 2; side++) {
       const int *links = topology->links[side];
       *charge +=

@@ -57,7 +57,7 @@ PetscErrorCode SketcherTake(Sketcher *sketcher, const double *state, Sketch *ske
 {
   const Lattice *lattice = sketcher->lattice;
   PetscCall(EventBegin(&sketch_event));
-  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
     AddRow(sketcher, row, ConstFrom(ConstFieldInArray(state, lattice->size), row->start));
   }
   PetscCall(SketcherFinish(sketcher, sketch));

@@ -78,7 +78,7 @@ static PetscErrorCode CheckSites(const Imposed *self, const Part *part)
 {
   const Lattice *lattice = self->sampling.lattice;
   Fault fault = {0};
-  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
     const double *needed = ScalarRow(self->sampling.needed, row);
     double values[ROW_MAX];
     PetscCall(PetscArrayzero(values, row->length));

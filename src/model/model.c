@@ -5,6 +5,7 @@
 #include "base/constants.h"
 #include "base/event.h"
 #include "demag/split_plan.h"
+#include "lattice/live_rows.h"
 #include "model/assemble.h"
 #include "model/grains.h"
 #include "model/initial.h"
@@ -240,6 +241,7 @@ PetscErrorCode ModelCreateMagnet(Model *model, const StageSpec *stage, double st
 {
   PetscCall(HoldMaterial(model, stage));
   PetscCall(InitialStateComplete(&model->layout, &model->material.scalar[PARAMETER_MS], state));
+  PetscCall(LiveRowsChoose(model->lattice, &model->material.scalar[PARAMETER_MS]));
   PetscCall(CreateBareMagnet(model, magnet));
   const Assembly assembly = {model->problem, stage, &model->material, start_time, sweep, *magnet};
   PetscCall(model->crystal ? CrystalAddTerms(model->crystal, *magnet) : AssembleMeshTerms(&assembly));

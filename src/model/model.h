@@ -54,7 +54,8 @@ typedef struct {
 } SweepValues;
 
 /* For a stage that starts at `start_time`. `sweep` must outlive the magnet. `state` is made to fit the stage's Ms: it
-   becomes zero in new vacuum, and the initial state where vacuum has become magnetic. */
+   becomes zero in new vacuum, and the initial state where vacuum has become magnetic. The lattice's live rows become
+   those of this stage, so any earlier magnet must have been destroyed. */
 PetscErrorCode ModelCreateMagnet(Model *model, const StageSpec *stage, double start_time, SweepValues *sweep,
                                  double *state, Magnet **magnet);
 

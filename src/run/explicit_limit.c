@@ -188,7 +188,7 @@ static PetscErrorCode FastestRate(const Lattice *lattice, const Extrapolator *hi
 {
   const double weight = 1;
   *rate = 0;
-  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
     RowBuffer rates;
     double *const components[3] = {rates.x, rates.y, rates.z};
     for (int c = 0; c < 3; c++)

@@ -53,7 +53,7 @@ static PetscErrorCode ThermalBeginStep(Term *term, StepInfo step)
   const Thermal *self = term->data;
   PetscCall(EventBegin(&draw_event));
   PetscCall(DriveSetTime(&self->temperature, step.time + step.dt / 2));
-  for (PetscInt k = 0; k < self->lattice->row_count; k++) DrawRow(self, &self->lattice->rows[k], step);
+  for (const Row *row = self->lattice->live.rows; row < LiveRowsEnd(self->lattice); row++) DrawRow(self, row, step);
   PetscCall(EventEnd(&draw_event));
   return PETSC_SUCCESS;
 }
