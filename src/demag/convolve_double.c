@@ -8,5 +8,10 @@ PetscErrorCode ConvolveDouble(Pencils *pencils, const Spectrum *spectrum, const 
 
 PetscErrorCode TransformDouble(Pencils *pencils, const DemagLines *lines, ColumnVisit *visit, const void *context)
 {
-  return RunStages(pencils, lines, &(Sweep){pencils, visit, context, false});
+  return RunStages(pencils, lines, &(Sweep){.pencils = pencils, .visit = visit, .context = context});
+}
+
+PetscErrorCode ConvolveTileDouble(const Spectrum *kernel, const Tile *tile)
+{
+  return ConvolveTile(kernel, tile);
 }

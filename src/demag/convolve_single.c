@@ -6,3 +6,8 @@ PetscErrorCode ConvolveSingle(Pencils *pencils, const Spectrum *spectrum, const 
 {
   return Convolve(pencils, spectrum, lines);
 }
+
+PetscErrorCode ConvolveTileSingle(const Spectrum *kernel, const Tile *tile)
+{
+  return ConvolveTile(kernel, tile);
+}

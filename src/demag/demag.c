@@ -13,10 +13,16 @@ struct Demag {
 
 static Event set_up_event = {.name = "DemagSetUp"};
 
-PetscErrorCode DemagCreate(const Lattice *lattice, DemagSource source, Vec3 local_factors, Demag **demag)
+static PetscErrorCode CheckSource(const Lattice *lattice, DemagSource source)
 {
   PetscCheck(source == DEMAG_POINTS || lattice->shape.basis_count == 1, lattice->comm, PETSC_ERR_ARG_INCOMP,
              "the tensor of rectangular cells needs one site a cell, not %d", lattice->shape.basis_count);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode DemagCreate(const Lattice *lattice, DemagSource source, Vec3 local_factors, Demag **demag)
+{
+  PetscCall(CheckSource(lattice, source));
   PetscCall(EventBegin(&set_up_event));
   PetscCall(PetscNew(demag));
   Pencils *pencils = &(*demag)->pencils;
@@ -27,30 +33,35 @@ PetscErrorCode DemagCreate(const Lattice *lattice, DemagSource source, Vec3 loca
   return PETSC_SUCCESS;
 }
 
-bool DemagCanSplit(const LatticeShape *shape, double accuracy)
+bool DemagCanSplit(const LatticeShape *shape, DemagSource source, double accuracy)
 {
-  return SplitPlanChoose(shape, accuracy, SPLIT_COARSEST_POINTS).grid_count > 1;
+  return SplitPlanChoose(shape, source, accuracy, SPLIT_COARSEST_POINTS).grid_count > 1;
 }
 
-bool DemagSplitPays(const LatticeShape *shape, double accuracy)
+bool DemagSplitPays(const LatticeShape *shape, DemagSource source, double accuracy)
 {
-  return LatticeSiteCount(shape) >= 1000000 && DemagCanSplit(shape, accuracy);
+  return LatticeSiteCount(shape) >= 1000000 && DemagCanSplit(shape, source, accuracy);
 }
 
-PetscErrorCode DemagCreateSplit(const Lattice *lattice, double accuracy, Vec3 local_factors, Demag **demag)
+PetscErrorCode DemagCreateSplit(const Lattice *lattice, DemagSource source, double accuracy, Vec3 local_factors,
+                                Demag **demag)
 {
-  PetscCheck(lattice->shape.basis_count == 1, lattice->comm, PETSC_ERR_ARG_INCOMP,
-             "the split convolution needs one site a cell, not %d", lattice->shape.basis_count);
+  PetscCall(CheckSource(lattice, source));
   PetscCheck(accuracy >= DEMAG_ACCURACY_FINEST && accuracy <= DEMAG_ACCURACY_COARSEST, lattice->comm,
              PETSC_ERR_ARG_OUTOFRANGE, "the split convolution's accuracy must be from %g to %g, not %g",
              DEMAG_ACCURACY_FINEST, DEMAG_ACCURACY_COARSEST, accuracy);
-  const SplitPlan plan = SplitPlanChoose(&lattice->shape, accuracy, SPLIT_COARSEST_POINTS);
-  if (plan.grid_count == 1) return DemagCreate(lattice, DEMAG_CELLS, local_factors, demag);
+  const SplitPlan plan = SplitPlanChoose(&lattice->shape, source, accuracy, SPLIT_COARSEST_POINTS);
+  if (plan.grid_count == 1) return DemagCreate(lattice, source, local_factors, demag);
   PetscCall(EventBegin(&set_up_event));
   PetscCall(PetscNew(demag));
   PetscCall(SplitCreate(lattice, &plan, local_factors, &(*demag)->split));
   PetscCall(EventEnd(&set_up_event));
   return PETSC_SUCCESS;
+}
+
+bool DemagIsSplit(const Demag *demag)
+{
+  return demag->split;
 }
 
 PetscErrorCode DemagDestroy(Demag **demag)
@@ -90,8 +101,8 @@ double DemagMemory(const LatticeShape *shape, const Partition *partition, DemagS
   return most;
 }
 
-double DemagSplitMemory(const LatticeShape *shape, const Partition *partition, double accuracy)
+double DemagSplitMemory(const LatticeShape *shape, const Partition *partition, DemagSource source, double accuracy)
 {
-  const SplitPlan plan = SplitPlanChoose(shape, accuracy, SPLIT_COARSEST_POINTS);
-  return plan.grid_count == 1 ? DemagMemory(shape, partition, DEMAG_CELLS) : SplitBytes(&plan, partition);
+  const SplitPlan plan = SplitPlanChoose(shape, source, accuracy, SPLIT_COARSEST_POINTS);
+  return plan.grid_count == 1 ? DemagMemory(shape, partition, source) : SplitBytes(&plan, partition);
 }

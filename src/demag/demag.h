@@ -2,7 +2,7 @@
 #ifndef MIDSPIN_DEMAG_DEMAG_H
 #define MIDSPIN_DEMAG_DEMAG_H
 
-#include "lattice/lattice.h"
+#include "demag/support.h"
 
 typedef enum {
   DEMAG_CELLS,  /* uniformly magnetised rectangular cells: the Newell tensor */
@@ -18,6 +18,9 @@ typedef struct {
   void (*read)(void *context, PetscInt line, Field magnetisation); /* A/m */
   void (*write)(void *context, PetscInt line, ConstField field);   /* A/m */
   void *context;
+  /* Unless this is NULL, M is 0 outside it and the field is not wanted there. Those cells of a line are then neither
+     read nor written. Only the split convolution takes one. */
+  const Support *support;
 } DemagLines;
 
 typedef struct Demag Demag;
@@ -31,13 +34,15 @@ PetscErrorCode DemagCreate(const Lattice *lattice, DemagSource source, Vec3 loca
 #define DEMAG_ACCURACY_FINEST 1e-8
 #define DEMAG_ACCURACY_COARSEST 1e-4
 
-/* Whether a mesh is large enough to split, and whether that is no slower than the whole convolution on one core. */
-bool DemagCanSplit(const LatticeShape *shape, double accuracy);
-bool DemagSplitPays(const LatticeShape *shape, double accuracy);
+/* Whether a sample is large enough to split, and whether that is no slower than the whole convolution on one core. */
+bool DemagCanSplit(const LatticeShape *shape, DemagSource source, double accuracy);
+bool DemagSplitPays(const LatticeShape *shape, DemagSource source, double accuracy);
 
-/* Collective. The same for the cells of a mesh, split into a near field on halos and a far field on coarser grids. A
-   mesh that is too small to split gets the whole convolution. */
-PetscErrorCode DemagCreateSplit(const Lattice *lattice, double accuracy, Vec3 local_factors, Demag **demag);
+/* Collective. The same, split into a near field on halos and a far field on coarser grids. A sample that is too small
+   to split gets the whole convolution. */
+PetscErrorCode DemagCreateSplit(const Lattice *lattice, DemagSource source, double accuracy, Vec3 local_factors,
+                                Demag **demag);
+bool DemagIsSplit(const Demag *demag);
 PetscErrorCode DemagDestroy(Demag **demag);
 
 /* Collective. Allocates nothing, and gives the same bits on every run with the same rank count. Single precision
@@ -49,6 +54,6 @@ Vec3 DemagBoxFactors(Vec3 sides);
 
 /* The peak bytes that DemagCreate and DemagConvolve take on the busiest rank. Allocates nothing. */
 double DemagMemory(const LatticeShape *shape, const Partition *partition, DemagSource source);
-double DemagSplitMemory(const LatticeShape *shape, const Partition *partition, double accuracy);
+double DemagSplitMemory(const LatticeShape *shape, const Partition *partition, DemagSource source, double accuracy);
 
 #endif

@@ -36,12 +36,12 @@ static Box ImagePiece(const PetscInt periods[3], Box held, Box wanted, PetscInt6
   return piece;
 }
 
-static size_t MessageValues(const PetscInt periods[3], Box held, Box wanted)
+static size_t MessagePoints(const PetscInt periods[3], Box held, Box wanted)
 {
   size_t count = 0;
   PetscInt origin[3];
   for (PetscInt64 n = BoxCells(Images(periods, held, wanted)) - 1; n >= 0; n--) {
-    count += 3 * (size_t)BoxCells(ImagePiece(periods, held, wanted, n, origin));
+    count += (size_t)BoxCells(ImagePiece(periods, held, wanted, n, origin));
   }
   return count;
 }
@@ -56,7 +56,8 @@ static int FindPeers(const GatherLayout *layout, int rank, bool takers, Peer *pe
   for (int i = 1; i < layout->ranks && BoxCells(own); i++) {
     const int other = (rank + i) % layout->ranks;
     const Box box = (takers ? layout->wanted : layout->held)(layout->context, other);
-    const size_t count = takers ? MessageValues(layout->periods, own, box) : MessageValues(layout->periods, box, own);
+    const size_t points = takers ? MessagePoints(layout->periods, own, box) : MessagePoints(layout->periods, box, own);
+    const size_t count = points * layout->channels;
     if (!count) continue;
     if (peers) peers[found] = (Peer){other, box, *end, count};
     found++;
@@ -111,11 +112,11 @@ PetscErrorCode GatherDestroy(Gather *gather)
   return PETSC_SUCCESS;
 }
 
-static char *RowAt(const Block *block, const PetscInt first[3], PetscInt y, PetscInt z, size_t component,
+static char *RowAt(const Block *block, const PetscInt first[3], PetscInt y, PetscInt z, size_t channel,
                    size_t value_size)
 {
-  const size_t index = BlockIndex(&block->box, first[0], first[1] + y, first[2] + z);
-  return (char *)block->values + (index + component * BlockRowStride(&block->box)) * value_size;
+  const size_t index = BlockIndex(block, first[0], first[1] + y, first[2] + z);
+  return (char *)block->values + (index + channel * BlockRowStride(&block->box)) * value_size;
 }
 
 /* Copies what `wanted` needs of `held`. Where `from` or `to` is NULL, `message` takes its place. */
@@ -130,7 +131,7 @@ static void CopyPieces(const Gather *gather, Box held, Box wanted, size_t value_
     if (!bytes || (from == to && !memcmp(origin, piece.first, sizeof origin))) continue;
     for (PetscInt z = 0; z < piece.count[2]; z++) {
       for (PetscInt y = 0; y < piece.count[1]; y++) {
-        for (size_t c = 0; c < 3; c++) {
+        for (size_t c = 0; c < (from ? from : to)->channels; c++) {
           const char *source = from ? RowAt(from, origin, y, z, c, value_size) : message;
           memcpy(to ? RowAt(to, piece.first, y, z, c, value_size) : message, source, bytes);
           if (!from || !to) message += bytes;

@@ -12,6 +12,7 @@ typedef struct {
   const void *context;
   int ranks;
   PetscInt periods[3]; /* 0 along an open axis */
+  size_t channels;
 } GatherLayout;
 
 typedef struct {

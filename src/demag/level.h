@@ -23,7 +23,11 @@ typedef struct {
 
   Spectrum kernel;
   Gather source_gather, field_gather; /* the mesh has no field_gather */
-  double *line;                       /* on the mesh only: one line on its way in or out */
+
+  /* On the mesh only: one line on its way in or out, and what the last convolution read, with 0 for no support. */
+  double *line;
+  PetscInt64 last_support;
+  DemagPrecision last_precision;
 } Level;
 
 /* The convolution, over `count` levels from the mesh on. Collective. */

@@ -22,7 +22,7 @@ typedef struct {
   int block_parts, plane_parts; /* the grid of the columns stage, with blocks fastest */
   size_t ring_stride;           /* from one row of the ring to the next */
   size_t work_stride;           /* in packets, from one channel's line along y or z to the next */
-  bool tile;                    /* one rank's own work, which the others may skip, so it is no event of the log */
+  bool tile;                    /* of the split convolution, on one rank */
 
   MPI_Comm comm;
   Transpose to_rows;    /* axes x, y, z; only where the lattice is cut across x */

@@ -167,6 +167,13 @@ static Hessian EwaldSum(const Ewald *ewald, Vec3 r)
   return hessian;
 }
 
+void PointTensorAt(const LatticeShape *shape, Vec3 offset, double tensor[COMPONENTS])
+{
+  const Ewald ewald = EwaldCreate(shape);
+  const Hessian hessian = EwaldSum(&ewald, Combination(shape->vectors, offset.x, offset.y, offset.z));
+  for (int c = 0; c < COMPONENTS; c++) tensor[c] = -LatticeCellVolume(shape) / (4 * PI) * hessian.at[c];
+}
+
 void PointTensorFill(const LatticeShape *shape, int target, int source, const int signs[3], const TensorTable *table)
 {
   const Ewald ewald = EwaldCreate(shape);

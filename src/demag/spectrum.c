@@ -19,7 +19,7 @@ typedef struct {
   double scale;
 } Octant;
 
-static bool IsMirrored(const LatticeShape *shape, DemagSource source)
+bool TensorIsMirrored(const LatticeShape *shape, DemagSource source)
 {
   const Vec3 *v = shape->vectors;
   const bool rectangular = v[0].y == 0 && v[0].z == 0 && v[1].x == 0 && v[1].z == 0 && v[2].x == 0 && v[2].y == 0;
@@ -147,19 +147,17 @@ static void AddGeneralColumn(const void *context, const Column *column)
   }
 }
 
-static PetscErrorCode FillOctant(const Octant *octant, const LatticeShape *shape, DemagSource source,
-                                 Vec3 local_factors)
+static PetscErrorCode FillOctant(const Octant *octant, const TensorSource *tensor)
 {
-  if (source == DEMAG_CELLS) PetscCall(CellTensorFill(shape, &octant->table));
-  for (int site = octant->target; source == DEMAG_POINTS && site < shape->basis_count; site++) {
+  for (int site = octant->target; site < octant->spectrum->pencils->sites; site++) {
     const TensorTable table = TableOfSite(octant, site);
-    PointTensorFill(shape, octant->target, site, octant->signs, &table);
+    PetscCall(tensor->fill(tensor->context, octant->target, site, octant->signs, &table));
   }
   const TensorTable own = TableOfSite(octant, octant->target);
   if (!BoxCells(own.offsets) || own.offsets.first[0] || own.offsets.first[1] || own.offsets.first[2]) {
     return PETSC_SUCCESS;
   }
-  for (int c = XX; c <= ZZ; c++) *TensorTableLine(&own, 0, 0, c) -= Component(local_factors, c);
+  for (int c = XX; c <= ZZ; c++) *TensorTableLine(&own, 0, 0, c) -= Component(tensor->local_factors, c);
   return PETSC_SUCCESS;
 }
 
@@ -208,18 +206,18 @@ static PetscErrorCode CopyToSingle(Spectrum *spectrum)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode SpectrumCreate(Pencils *pencils, const Lattice *lattice, DemagSource source, Vec3 local_factors,
-                              Spectrum *spectrum)
+/* `box` is that of the lines which this rank reads. */
+static PetscErrorCode Transform(Pencils *pencils, const TensorSource *tensor, Box box, Spectrum *spectrum)
 {
-  *spectrum = SpectrumChoose(pencils, IsMirrored(&lattice->shape, source));
+  *spectrum = SpectrumChoose(pencils, tensor->mirrored);
   PetscCall(AllocateAligned(ValueCount(spectrum), sizeof(double), &spectrum->values));
 
-  Octant octant = {.spectrum = spectrum, .box = lattice->box, .table.offsets = SpectrumOffsets(pencils, lattice->box)};
+  Octant octant = {.spectrum = spectrum, .box = box, .table.offsets = tensor->offsets};
   PetscCall(AllocateAligned(TableValues(pencils, octant.table.offsets), sizeof(double), &octant.table.values));
   for (octant.target = 0; octant.target < pencils->sites; octant.target++) {
     for (int number = 0; number < 8; number++) {
       if (!ChooseOctant(&octant, number)) continue;
-      PetscCall(FillOctant(&octant, &lattice->shape, source, local_factors));
+      PetscCall(FillOctant(&octant, tensor));
       PetscCall(AddOctant(pencils, &octant));
     }
   }
@@ -229,15 +227,30 @@ PetscErrorCode SpectrumCreate(Pencils *pencils, const Lattice *lattice, DemagSou
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode SpectrumCreateForTile(Pencils *pencils, const TensorTable *table, Spectrum *spectrum)
+static PetscErrorCode FillCells(void *shape, int target, int source, const int signs[3], const TensorTable *table)
 {
-  *spectrum = SpectrumChoose(pencils, true);
-  PetscCall(AllocateAligned(ValueCount(spectrum), sizeof(double), &spectrum->values));
-  Octant octant = {.spectrum = spectrum, .box = PartitionBox(&pencils->partition, 0), .table = *table};
-  ChooseOctant(&octant, 0);
-  PetscCall(AddOctant(pencils, &octant));
-  PetscCall(CopyToSingle(spectrum));
+  (void)target, (void)source, (void)signs;
+  return CellTensorFill(shape, table);
+}
+
+static PetscErrorCode FillPoints(void *shape, int target, int source, const int signs[3], const TensorTable *table)
+{
+  PointTensorFill(shape, target, source, signs, table);
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode SpectrumCreate(Pencils *pencils, const Lattice *lattice, DemagSource source, Vec3 local_factors,
+                              Spectrum *spectrum)
+{
+  LatticeShape shape = lattice->shape;
+  const TensorSource tensor = {TensorIsMirrored(&shape, source), SpectrumOffsets(pencils, lattice->box),
+                               source == DEMAG_CELLS ? FillCells : FillPoints, &shape, local_factors};
+  return Transform(pencils, &tensor, lattice->box, spectrum);
+}
+
+PetscErrorCode SpectrumCreateForTile(Pencils *pencils, const TensorSource *tensor, Spectrum *spectrum)
+{
+  return Transform(pencils, tensor, PartitionBox(&pencils->partition, 0), spectrum);
 }
 
 void SpectrumDestroy(Spectrum *spectrum)
@@ -248,7 +261,7 @@ void SpectrumDestroy(Spectrum *spectrum)
 
 double SpectrumBytes(const Pencils *pencils, const LatticeShape *shape, DemagSource source, int rank)
 {
-  const Spectrum spectrum = SpectrumChoose(pencils, IsMirrored(shape, source));
+  const Spectrum spectrum = SpectrumChoose(pencils, TensorIsMirrored(shape, source));
   const double count = (double)PencilsColumnCount(pencils, rank) * (double)spectrum.column_values;
   const Box offsets = SpectrumOffsets(pencils, PartitionBox(&pencils->partition, rank));
   double table = (double)TableValues(pencils, offsets) * sizeof(double);
@@ -256,8 +269,8 @@ double SpectrumBytes(const Pencils *pencils, const LatticeShape *shape, DemagSou
   return count * sizeof(double) + fmax(table, spectrum.mirrored ? count * sizeof(float) : 0);
 }
 
-double SpectrumTileBytes(const Pencils *pencils)
+double SpectrumTileBytes(const Pencils *pencils, bool mirrored)
 {
-  const size_t count = PencilsColumnCount(pencils, 0) * SpectrumChoose(pencils, true).column_values;
-  return (double)count * (sizeof(double) + sizeof(float));
+  const size_t count = PencilsColumnCount(pencils, 0) * SpectrumChoose(pencils, mirrored).column_values;
+  return (double)(count * (sizeof(double) + (mirrored ? sizeof(float) : 0)));
 }

@@ -26,13 +26,27 @@ typedef struct {
 PetscErrorCode SpectrumCreate(Pencils *pencils, const Lattice *lattice, DemagSource source, Vec3 local_factors,
                               Spectrum *spectrum);
 
-/* Of a mirrored tensor that is 0 beyond its table. The table begins at offset 0, and lies within SpectrumOffsets. */
-PetscErrorCode SpectrumCreateForTile(Pencils *pencils, const TensorTable *table, Spectrum *spectrum);
+/* Fills a table as PointTensorFill does. */
+typedef PetscErrorCode TensorFill(void *context, int target, int source, const int signs[3], const TensorTable *table);
+
+/* A tensor that is 0 beyond `offsets`. They begin at 0, and lie within SpectrumOffsets. */
+typedef struct {
+  bool mirrored;
+  Box offsets;
+  TensorFill *fill;
+  void *context;
+  Vec3 local_factors;
+} TensorSource;
+
+/* The same for a tile, on one rank. */
+PetscErrorCode SpectrumCreateForTile(Pencils *pencils, const TensorSource *tensor, Spectrum *spectrum);
 void SpectrumDestroy(Spectrum *spectrum);
 
 /* At the peak, which may come during set-up. */
 double SpectrumBytes(const Pencils *pencils, const LatticeShape *shape, DemagSource source, int rank);
-double SpectrumTileBytes(const Pencils *pencils);
+double SpectrumTileBytes(const Pencils *pencils, bool mirrored);
+
+bool TensorIsMirrored(const LatticeShape *shape, DemagSource source);
 
 /* The offsets in `box` at which the tensor is needed. */
 Box SpectrumOffsets(const Pencils *pencils, Box box);

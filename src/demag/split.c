@@ -5,6 +5,7 @@
 
 #include "demag/level.h"
 #include "demag/split_fit.h"
+#include "demag/split_points.h"
 
 struct Split {
   MPI_Comm comm;
@@ -35,8 +36,8 @@ static void ChooseStages(Level *level, int rank)
     level->stages[level->stage_count++] =
         (FilterStage){.restriction = FilterChoose(layout->plan, layout->number, a, FILTER_RESTRICT, restricted),
                       .interpolation = FilterChoose(layout->plan, layout->number, a, FILTER_INTERPOLATE, level->owned),
-                      .restricted.box = down,
-                      .far_field.box = up};
+                      .restricted = {.box = down, .channels = level->sources.channels},
+                      .far_field = {.box = up, .channels = level->sources.channels}};
   }
 }
 
@@ -45,6 +46,7 @@ static Level LevelChoose(const GridLayout *layout, int rank)
 {
   Level level = {.layout = layout, .owned = GridOwnedBox(layout, rank), .sources.box = GridSourceBox(layout, rank)};
   level.field.box = level.owned;
+  level.sources.channels = level.field.channels = 3 * (size_t)layout->plan->shape.basis_count;
   for (int a = 1; a < 3 && !layout->finer; a++) {
     level.field.box.count[a] = PetscMin(level.owned.count[a], layout->tilings[a].step);
   }
@@ -58,7 +60,7 @@ static Level LevelChoose(const GridLayout *layout, int rank)
 
 static size_t StageValues(const FilterStage *stage)
 {
-  return PetscMax(BlockValueCount(stage->restricted.box), BlockValueCount(stage->far_field.box));
+  return PetscMax(BlockValueCount(&stage->restricted), BlockValueCount(&stage->far_field));
 }
 
 static size_t LineValues(const Level *level)
@@ -74,18 +76,31 @@ static Box KernelOffsets(const Level *level)
   return SpectrumOffsets(&level->tile, offsets);
 }
 
+static PetscErrorCode FillCells(void *context, int target, int source, const int signs[3], const TensorTable *table)
+{
+  (void)target, (void)source, (void)signs;
+  const GridLayout *layout = ((const Level *)context)->layout;
+  return SplitKernelFill(layout->plan, layout->number, table);
+}
+
+static PetscErrorCode FillPoints(void *kernel, int target, int source, const int signs[3], const TensorTable *table)
+{
+  return PointKernelFill(kernel, target, source, signs, table);
+}
+
 static PetscErrorCode CreateKernel(Level *level, Vec3 local_factors)
 {
-  TensorTable table = {.offsets = KernelOffsets(level)};
-  PetscCall(AllocateAligned((size_t)BoxCells(table.offsets) * COMPONENTS, sizeof(double), &table.values));
-  PetscCall(SplitKernelFill(level->layout->plan, level->layout->number, &table));
-  if (!level->layout->finer) {
-    for (int c = XX; c <= ZZ; c++) *TensorTableLine(&table, 0, 0, c) -= Component(local_factors, c);
-  }
+  const SplitPlan *plan = level->layout->plan;
+  TensorSource tensor = {TensorIsMirrored(&plan->shape, plan->source), KernelOffsets(level), FillCells, level,
+                         level->layout->finer ? (Vec3){0, 0, 0} : local_factors};
   PetscCall(PencilsCreateBuffers(&level->tile, PETSC_COMM_SELF));
-  PetscCall(SpectrumCreateForTile(&level->tile, &table, &level->kernel));
-  free(table.values);
-  return PETSC_SUCCESS;
+  if (plan->source == DEMAG_CELLS) return SpectrumCreateForTile(&level->tile, &tensor, &level->kernel);
+  PointKernel *points;
+  PetscCall(PointKernelCreate(plan, level->layout->number, tensor.offsets.count, &points));
+  tensor.fill = FillPoints;
+  tensor.context = points;
+  PetscCall(SpectrumCreateForTile(&level->tile, &tensor, &level->kernel));
+  return PointKernelDestroy(&points);
 }
 
 static PetscErrorCode LevelCreate(MPI_Comm comm, Vec3 local_factors, Level *level)
@@ -94,8 +109,8 @@ static PetscErrorCode LevelCreate(MPI_Comm comm, Vec3 local_factors, Level *leve
   PetscCall(GatherCreate(comm, &sources, &level->source_gather));
   if (level->layout->finer) PetscCall(GatherCreate(comm, &field, &level->field_gather));
   if (BoxCells(level->owned)) PetscCall(CreateKernel(level, local_factors));
-  PetscCall(AllocateAligned(BlockValueCount(level->sources.box), sizeof(double), &level->sources.values));
-  PetscCall(AllocateAligned(BlockValueCount(level->field.box), sizeof(double), &level->field.values));
+  PetscCall(AllocateAligned(BlockValueCount(&level->sources), sizeof(double), &level->sources.values));
+  PetscCall(AllocateAligned(BlockValueCount(&level->field), sizeof(double), &level->field.values));
   PetscCall(AllocateAligned(LineValues(level), sizeof(double), &level->line));
   for (FilterStage *stage = level->stages; stage < level->stages + level->stage_count; stage++) {
     PetscCall(FilterCreateTables(&stage->restriction));
@@ -127,9 +142,10 @@ static double LevelBytes(const GridLayout *layout, int rank)
 {
   const Level level = LevelChoose(layout, rank);
   const GatherLayout sources = GridSourceGather(layout), field = GridFieldGather(layout);
-  size_t values = BlockValueCount(level.sources.box) + BlockValueCount(level.field.box) + LineValues(&level);
+  size_t values = BlockValueCount(&level.sources) + BlockValueCount(&level.field) + LineValues(&level);
   double bytes = GatherBytes(&sources, rank) + (layout->finer ? GatherBytes(&field, rank) : 0);
-  if (BoxCells(level.owned)) bytes += PencilsBytes(&level.tile, 0) + SpectrumTileBytes(&level.tile);
+  const bool mirrored = TensorIsMirrored(&layout->plan->shape, layout->plan->source);
+  if (BoxCells(level.owned)) bytes += PencilsBytes(&level.tile, 0) + SpectrumTileBytes(&level.tile, mirrored);
   for (const FilterStage *stage = level.stages; stage < level.stages + level.stage_count; stage++) {
     bytes += FilterBytes(&stage->restriction) + FilterBytes(&stage->interpolation);
     values += StageValues(stage);

@@ -87,8 +87,7 @@ static void FitFilter(const SplitOrder *order, const double smoothing[BAND_POINT
   LeastSquaresSolve(&fit, sampling->taps);
 }
 
-/* The kernel on a grid undoes the windows, there and back, of all the grids before it. */
-static Sampling ChooseSampling(const SplitPlan *plan, int grid, int axis)
+Sampling SplitSampling(const SplitPlan *plan, int grid, int axis)
 {
   Sampling sampling = {.spacing = plan->grids[grid].axes[axis].spacing, .taps = {1}};
   if (sampling.spacing == 1) return sampling;
@@ -169,8 +168,7 @@ static void AskForShortRange(const SplitOrder *order, ShareFit *shares)
   }
 }
 
-/* The share of each node in the part of the tensor that a grid carries, for itself and the grids after it. */
-static PetscErrorCode FindShares(const SplitPlan *plan, int grid, double *result)
+PetscErrorCode SplitShares(const SplitPlan *plan, int grid, double *result)
 {
   ShareFit shares = {.count = CellTensorNodeCount(&plan->shape)};
   for (int j = 0; j < shares.count; j++) result[j] = grid == 0;
@@ -204,11 +202,11 @@ PetscErrorCode SplitKernelFill(const SplitPlan *plan, int grid, const TensorTabl
   const int count = CellTensorNodeCount(&plan->shape);
   double *shares, *farther;
   PetscCall(PetscMalloc2(count, &shares, count, &farther));
-  PetscCall(FindShares(plan, grid, shares));
-  PetscCall(FindShares(plan, grid + 1, farther));
+  PetscCall(SplitShares(plan, grid, shares));
+  PetscCall(SplitShares(plan, grid + 1, farther));
   for (int j = 0; j < count; j++) shares[j] -= farther[j];
   Sampling samplings[3];
-  for (int axis = 0; axis < 3; axis++) samplings[axis] = ChooseSampling(plan, grid, axis);
+  for (int axis = 0; axis < 3; axis++) samplings[axis] = SplitSampling(plan, grid, axis);
   PetscCall(CellTensorFillPart(&plan->shape, shares, samplings, table));
   PetscCall(PetscFree2(shares, farther));
   return PETSC_SUCCESS;

@@ -187,7 +187,7 @@ static Box WantedField(const void *context, int rank)
 
 static GatherLayout GatherOnGrid(const GridLayout *layout, BoxOfRank *held, BoxOfRank *wanted)
 {
-  GatherLayout gather = {held, wanted, layout, layout->mesh.ranks, {0}};
+  GatherLayout gather = {held, wanted, layout, layout->mesh.ranks, {0}, 3 * (size_t)layout->plan->shape.basis_count};
   for (int a = 0; a < 3; a++) gather.periods[a] = layout->plan->shape.periodic[a] ? layout->parts.cells[a] : 0;
   return gather;
 }

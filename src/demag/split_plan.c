@@ -12,6 +12,8 @@ static const double MOST_POINTS_LEFT = 0.8;
 /* The ratio along an open axis is a multiple of 1 / RATIO_PARTS, so that the weights of P repeat. */
 enum { RATIO_PARTS = 8 };
 
+enum { MOST_IMAGES = 4096 };
+
 /* Keeps round-off in a ratio of lengths from changing a count. */
 static const double SLACK = 1e-9;
 
@@ -83,17 +85,45 @@ static GridAxis Coarsen(const SplitOrder *order, bool periodic, double ratio, Gr
   return next;
 }
 
+double CellHeight(const LatticeShape *shape, int axis)
+{
+  return LatticeCellVolume(shape) / Length(Cross(shape->vectors[(axis + 1) % 3], shape->vectors[(axis + 2) % 3]));
+}
+
+/* In points: the range, from any site of a cell to any other. */
+static double HaloWidth(const SplitPlan *plan, const Grid *grid, int axis)
+{
+  const LatticeShape *shape = &plan->shape;
+  double spread = 0;
+  for (int i = 0; i < shape->basis_count; i++) {
+    for (int j = 0; j < i; j++) spread = fmax(spread, fabs(Component(Minus(shape->basis[i], shape->basis[j]), axis)));
+  }
+  const double cells = plan->order.range * grid->next_step / CellHeight(shape, axis) + spread;
+  return fmax(1, ceil(cells / grid->axes[axis].spacing - SLACK));
+}
+
+/* The near part of point dipoles is summed image by image. */
+static bool HasTooManyImages(const SplitPlan *plan, const Grid *grid)
+{
+  const double diameter = 2 * SPLIT_POINTS_CUT * plan->order.range * grid->next_step;
+  double images = 1;
+  for (int a = 0; a < 3; a++) {
+    if (plan->shape.periodic[a]) images *= 1 + diameter / ((double)plan->shape.cells[a] * CellHeight(&plan->shape, a));
+  }
+  return plan->source == DEMAG_POINTS && images > MOST_IMAGES;
+}
+
 /* Splits the last grid, unless that would leave it without a halo or the next one no smaller. */
 static bool AddGrid(SplitPlan *plan)
 {
   const int number = plan->grid_count - 1;
   Grid grid = plan->grids[number], next = {.next_step = 0};
   grid.next_step = NextStep(plan, number);
-  if (grid.next_step == 0) return false;
+  if (grid.next_step == 0 || HasTooManyImages(plan, &grid)) return false;
   bool has_halo = false;
   for (int a = 0; a < 3; a++) {
     GridAxis *axis = &grid.axes[a];
-    const double ratio = grid.next_step / Step(plan, &grid, a), halo = fmax(1, ceil(plan->order.range * ratio - SLACK));
+    const double ratio = grid.next_step / Step(plan, &grid, a), halo = HaloWidth(plan, &grid, a);
     if (2 * halo + 1 < (double)axis->points) axis->halo = (PetscInt)halo;
     has_halo = has_halo || axis->halo;
     next.axes[a] = Coarsen(&plan->order, plan->shape.periodic[a], ratio, axis);
@@ -104,9 +134,9 @@ static bool AddGrid(SplitPlan *plan)
   return true;
 }
 
-SplitPlan SplitPlanChoose(const LatticeShape *shape, double accuracy, PetscInt64 coarsest_points)
+SplitPlan SplitPlanChoose(const LatticeShape *shape, DemagSource source, double accuracy, PetscInt64 coarsest_points)
 {
-  SplitPlan plan = {.shape = *shape, .order = ChooseOrder(accuracy), .grid_count = 1};
+  SplitPlan plan = {.shape = *shape, .source = source, .order = ChooseOrder(accuracy), .grid_count = 1};
   for (int a = 0; a < 3; a++) plan.grids[0].axes[a] = (GridAxis){shape->cells[a], 1, 0, {1, 1, 0}};
   while (plan.grid_count < SPLIT_GRIDS_MAX && AddGrid(&plan)) {
     if (GridPoints(&plan.grids[plan.grid_count - 1]) <= coarsest_points) break;

@@ -12,6 +12,9 @@ enum { SPLIT_GRIDS_MAX = 24 };
 /* A coarse grid with no more points than this is not split again. */
 enum { SPLIT_COARSEST_POINTS = 16384 };
 
+/* The near part of point dipoles is summed up to this many times its range. */
+#define SPLIT_POINTS_CUT 1.25
+
 /* What sets the error. Lengths are in steps of the coarser grid. */
 typedef struct {
   double range;     /* of the near part */
@@ -38,13 +41,17 @@ typedef struct {
 } Grid;
 
 typedef struct {
-  LatticeShape shape;
+  LatticeShape shape; /* its basis is the caller's */
+  DemagSource source;
   SplitOrder order;
   int grid_count; /* 1 if the mesh is too small to split */
   Grid grids[SPLIT_GRIDS_MAX];
 } SplitPlan;
 
-SplitPlan SplitPlanChoose(const LatticeShape *shape, double accuracy, PetscInt64 coarsest_points);
+SplitPlan SplitPlanChoose(const LatticeShape *shape, DemagSource source, double accuracy, PetscInt64 coarsest_points);
+
+/* In metres, between the two faces of a cell that an axis crosses. */
+double CellHeight(const LatticeShape *shape, int axis);
 
 static inline bool IsCoarsened(const GridAxis *axis)
 {

@@ -48,4 +48,7 @@ PetscErrorCode CellTensorFillPart(const LatticeShape *shape, const double *share
 /* For point dipoles at two basis sites, with each offset multiplied by the sign of its axis. */
 void PointTensorFill(const LatticeShape *shape, int target, int source, const int signs[3], const TensorTable *table);
 
+/* At one offset, in cells, which need not be whole. */
+void PointTensorAt(const LatticeShape *shape, Vec3 offset, double tensor[COMPONENTS]);
+
 #endif

@@ -55,7 +55,7 @@ PetscErrorCode WholeLinesBegin(Pencils *pencils, const DemagLines *owned, DemagL
 {
   *whole = *owned;
   if (pencils->partition.grid[0] == 1) return PETSC_SUCCESS;
-  *whole = (DemagLines){ReadWholeLine, WriteWholeLine, pencils};
+  *whole = (DemagLines){ReadWholeLine, WriteWholeLine, .context = pencils};
   const Field values = FieldInArray(pencils->ring, (PetscInt)pencils->ring_stride);
   for (PetscInt line = 0; line < OwnedLineCount(pencils); line++) {
     owned->read(owned->context, line, values);

@@ -175,8 +175,8 @@ double ModelSplitAccuracy(const Model *model)
   const Problem *problem = model->problem;
   const LatticeShape *shape = ModelShape(model);
   if (!problem->demag || problem->demag_method == DEMAG_METHOD_WHOLE) return 0;
-  if (model->crystal || !DemagCanSplit(shape, problem->demag_accuracy)) return 0;
-  const bool wanted = problem->demag_method == DEMAG_METHOD_SPLIT || DemagSplitPays(shape, problem->demag_accuracy);
+  if (!DemagCanSplit(shape, SourceOf(model), problem->demag_accuracy)) return 0;
+  const bool wanted = problem->demag_method == DEMAG_METHOD_SPLIT || DemagSplitPays(shape, SourceOf(model), problem->demag_accuracy);
   return wanted ? problem->demag_accuracy : 0;
 }
 
@@ -203,7 +203,7 @@ double ModelDemagBytes(const Model *model, const Partition *partition)
 {
   if (!model->problem->demag) return 0;
   const double accuracy = ModelSplitAccuracy(model);
-  if (accuracy > 0) return DemagSplitMemory(ModelShape(model), partition, accuracy);
+  if (accuracy > 0) return DemagSplitMemory(ModelShape(model), partition, SourceOf(model), accuracy);
   return DemagMemory(ModelShape(model), partition, SourceOf(model));
 }
 
@@ -225,7 +225,7 @@ PetscErrorCode ModelSetUp(Model *model)
   PetscCall(HoldMaterial(model, &problem->stages[0]));
   if (!model->crystal) PetscCall(ChooseLocalFactors(model));
   const double accuracy = ModelSplitAccuracy(model);
-  if (accuracy > 0) return DemagCreateSplit(model->lattice, accuracy, model->local_factors, &model->demag);
+  if (accuracy > 0) return DemagCreateSplit(model->lattice, SourceOf(model), accuracy, model->local_factors, &model->demag);
   return DemagCreate(model->lattice, SourceOf(model), model->local_factors, &model->demag);
 }
 

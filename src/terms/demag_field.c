@@ -10,6 +10,7 @@ typedef struct {
   Demag *convolution;
   Vec3 local_factors;
   const SiteScalar *Ms;
+  Support *support; /* NULL unless the convolution can skip vacuum */
 
   double *source, *far; /* m at the last update, and its far field */
   double *spare;        /* an estimate, a peek, or the far field of a direction */
@@ -25,17 +26,18 @@ typedef struct {
 typedef struct {
   const DemagField *self;
   ConstField m;
+  bool in_vacuum;         /* the field is wanted there too */
+  const Support *support; /* or NULL for all cells */
   bool incremental; /* the reference is `source` and the base `far`; else both are 0 */
   bool keep_source; /* m becomes `source` */
   double *output;
   double change_square; /* the sum of |Ms (m - source)|^2 */
 } Pass;
 
-KERNEL double ReadComponent(const Pass *pass, const Row *row, const double *restrict m, double *restrict source,
-                            double *restrict magnetisation)
+/* Of `count` sites. */
+KERNEL double ReadComponent(const Pass *pass, PetscInt count, const double *restrict Ms, const double *restrict m,
+                            double *restrict source, double *restrict magnetisation)
 {
-  const double *restrict Ms = ScalarRow(pass->self->Ms, row);
-  const PetscInt count = row->count;
   double change[ROW_MAX];
   for (PetscInt i = 0; i < count; i++) change[i] = Ms[i] * (m[i] - source[i]);
   if (pass->incremental) {
@@ -48,26 +50,35 @@ KERNEL double ReadComponent(const Pass *pass, const Row *row, const double *rest
   return ArrayDot(change, change, count);
 }
 
-static void ReadLine(void *context, PetscInt line, Field magnetisation)
+static void ReadStretch(Pass *pass, PetscInt line, Stretch stretch, Field magnetisation)
 {
-  Pass *pass = context;
   const Lattice *lattice = pass->self->lattice;
-  const PetscInt pieces = lattice->line_rows;
+  const PetscInt pieces = lattice->line_rows, origin = line * lattice->line_stride;
   for (const Row *row = lattice->rows + line * pieces; row < lattice->rows + (line + 1) * pieces; row++) {
-    const ConstField m = ConstFrom(pass->m, row->start);
-    const Field source = From(FieldInArray(pass->self->source, lattice->size), row->start);
-    const Field piece = From(magnetisation, row->start - line * lattice->line_stride);
-    pass->change_square += ReadComponent(pass, row, m.x, source.x, piece.x);
-    pass->change_square += ReadComponent(pass, row, m.y, source.y, piece.y);
-    pass->change_square += ReadComponent(pass, row, m.z, source.z, piece.z);
+    const PetscInt start = PetscMax(row->start, origin + stretch.first);
+    const PetscInt count = PetscMin(row->start + row->count, origin + stretch.first + stretch.count) - start;
+    if (count <= 0) continue;
+    const double *Ms = ScalarRow(pass->self->Ms, row) + (start - row->start);
+    const ConstField m = ConstFrom(pass->m, start);
+    const Field source = From(FieldInArray(pass->self->source, lattice->size), start);
+    const Field piece = From(magnetisation, start - origin);
+    pass->change_square += ReadComponent(pass, count, Ms, m.x, source.x, piece.x);
+    pass->change_square += ReadComponent(pass, count, Ms, m.y, source.y, piece.y);
+    pass->change_square += ReadComponent(pass, count, Ms, m.z, source.z, piece.z);
   }
 }
 
-KERNEL void WriteLine(void *context, PetscInt line, ConstField field)
+static void ReadLine(void *context, PetscInt line, Field magnetisation)
 {
-  const Pass *pass = context;
+  Pass *pass = context;
+  for (Stretch stretch = {0}; SupportNextStretch(pass->support, line, pass->self->lattice->box.count[0], &stretch);) {
+    ReadStretch(pass, line, stretch, magnetisation);
+  }
+}
+
+KERNEL void WriteStretch(const Pass *pass, PetscInt start, PetscInt count, ConstField field)
+{
   const Lattice *lattice = pass->self->lattice;
-  const PetscInt count = lattice->box.count[0], start = line * lattice->line_stride;
   const Field output = From(FieldInArray(pass->output, lattice->size), start);
   if (!pass->incremental) {
     FieldCopy(field, output, count);
@@ -78,11 +89,21 @@ KERNEL void WriteLine(void *context, PetscInt line, ConstField field)
   for (PetscInt i = 0; i < count; i++) Store(output, i, Plus(Load(base, i), Load(field, i)));
 }
 
+static void WriteLine(void *context, PetscInt line, ConstField field)
+{
+  const Pass *pass = context;
+  const Lattice *lattice = pass->self->lattice;
+  for (Stretch stretch = {0}; SupportNextStretch(pass->support, line, lattice->box.count[0], &stretch);) {
+    WriteStretch(pass, line * lattice->line_stride + stretch.first, stretch.count, ConstFrom(field, stretch.first));
+  }
+}
+
 static PetscErrorCode Convolve(DemagField *self, DemagPrecision precision, Pass *pass)
 {
   pass->self = self;
+  pass->support = pass->in_vacuum ? NULL : self->support;
   self->evaluations++;
-  return DemagConvolve(self->convolution, precision, &(DemagLines){ReadLine, WriteLine, pass});
+  return DemagConvolve(self->convolution, precision, &(DemagLines){ReadLine, WriteLine, pass, pass->support});
 }
 
 static bool SingleSuffices(const DemagField *self, double change, double allowed_error)
@@ -115,7 +136,7 @@ PetscErrorCode DemagFieldPeek(Term *term, ConstField m, double allowed_error)
 {
   DemagField *self = term->data;
   const bool single = SingleSuffices(self, self->step_change, allowed_error);
-  Pass pass = {.m = m, .incremental = single, .output = self->spare};
+  Pass pass = {.m = m, .in_vacuum = allowed_error == 0, .incremental = single, .output = self->spare};
   PetscCall(Convolve(self, single ? DEMAG_SINGLE : DEMAG_DOUBLE, &pass));
   self->in_use = self->spare;
   return PETSC_SUCCESS;
@@ -199,7 +220,7 @@ static PetscErrorCode Release(Term *term)
   free(self->source);
   free(self->far);
   free(self->spare);
-  return PETSC_SUCCESS;
+  return SupportDestroy(&self->support);
 }
 
 PetscErrorCode DemagFieldCreate(const Lattice *lattice, Demag *convolution, Vec3 local_factors, const SiteScalar *Ms,
@@ -218,6 +239,7 @@ PetscErrorCode DemagFieldCreate(const Lattice *lattice, Demag *convolution, Vec3
   PetscCall(AllocateAligned(3 * (size_t)lattice->size, sizeof(double), &self->far));
   PetscCall(AllocateAligned(3 * (size_t)lattice->size, sizeof(double), &self->spare));
   self->in_use = self->far;
+  if (DemagIsSplit(convolution)) PetscCall(SupportCreate(lattice, Ms, &self->support));
   return PETSC_SUCCESS;
 }
 

@@ -15,7 +15,8 @@ PetscErrorCode DemagFieldCreate(const Lattice *lattice, Demag *convolution, Vec3
    last update is convolved, in single precision. */
 PetscErrorCode DemagFieldUpdate(Term *term, ConstField m, double allowed_error);
 
-/* The same, but later updates give the same bits as if it had not been called: for output. */
+/* The same, but later updates give the same bits as if it had not been called: for output. Only this call, and
+   only with no allowed error, is sure to give the field in vacuum. */
 PetscErrorCode DemagFieldPeek(Term *term, ConstField m, double allowed_error);
 
 /* Says that the next update will be as far from the last as a whole step, not just a correction. */

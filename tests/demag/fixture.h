@@ -27,12 +27,12 @@ static inline Vec3 SeededMagnetisation(PetscInt64 site)
   return RandomDirection((RandomStream){7, RANDOM_INITIAL, 0}, (uint64_t)site);
 }
 
-static inline PetscErrorCode FixtureCreate(const LatticeShape *shape, DemagSource source, Vec3 local_factors,
-                                           Fixture *fixture)
+/* With no convolution yet. */
+static inline PetscErrorCode FixtureCreateFields(const LatticeShape *shape, Fixture *fixture)
 {
+  fixture->demag = NULL;
   PetscCall(LatticeCreate(PETSC_COMM_WORLD, shape, &fixture->lattice));
   const Lattice *lattice = fixture->lattice;
-  PetscCall(DemagCreate(lattice, source, local_factors, &fixture->demag));
   PetscCall(LatticeCreateField(lattice, &fixture->m));
   PetscCall(LatticeCreateField(lattice, &fixture->h));
   for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
@@ -41,6 +41,13 @@ static inline PetscErrorCode FixtureCreate(const LatticeShape *shape, DemagSourc
     }
   }
   return PETSC_SUCCESS;
+}
+
+static inline PetscErrorCode FixtureCreate(const LatticeShape *shape, DemagSource source, Vec3 local_factors,
+                                           Fixture *fixture)
+{
+  PetscCall(FixtureCreateFields(shape, fixture));
+  return DemagCreate(fixture->lattice, source, local_factors, &fixture->demag);
 }
 
 static inline PetscErrorCode FixtureDestroy(Fixture *fixture)
@@ -68,7 +75,7 @@ static inline void FixtureWrite(void *context, PetscInt line, ConstField field)
 
 static inline PetscErrorCode FixtureConvolve(Fixture *fixture, DemagPrecision precision)
 {
-  return DemagConvolve(fixture->demag, precision, &(DemagLines){FixtureRead, FixtureWrite, fixture});
+  return DemagConvolve(fixture->demag, precision, &(DemagLines){FixtureRead, FixtureWrite, .context = fixture});
 }
 
 #endif

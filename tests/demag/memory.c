@@ -29,10 +29,10 @@ static PetscErrorCode CheckSplitGrowth(const LatticeShape *shape, Fixture *fixtu
 {
   PetscCall(LatticeCreate(PETSC_COMM_WORLD, shape, &fixture->lattice));
   double growth = -PeakBytes();
-  PetscCall(DemagCreateSplit(fixture->lattice, 1e-6, (Vec3){0, 0, 0}, &fixture->demag));
+  PetscCall(DemagCreateSplit(fixture->lattice, DEMAG_CELLS, 1e-6, (Vec3){0, 0, 0}, &fixture->demag));
   growth += PeakBytes();
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &growth, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
-  CHECK_CLOSE(growth / DemagSplitMemory(shape, &fixture->lattice->partition, 1e-6), 1, 0.1);
+  CHECK_CLOSE(growth / DemagSplitMemory(shape, &fixture->lattice->partition, DEMAG_CELLS, 1e-6), 1, 0.1);
   return PETSC_SUCCESS;
 }
 

@@ -110,7 +110,7 @@ static PetscErrorCode CheckAgainstOneRank(Fixture *shared, Split *split, const S
 static PetscErrorCode CheckCase(const Case *test)
 {
   const LatticeShape shape = MeshShape(test->cells, Scale(1e-9, test->sides), test->periodic);
-  const SplitPlan plan = SplitPlanChoose(&shape, test->accuracy, FEW_COARSEST_POINTS);
+  const SplitPlan plan = SplitPlanChoose(&shape, DEMAG_CELLS, test->accuracy, FEW_COARSEST_POINTS);
   CHECK(plan.grid_count == test->grid_count);
   Fixture fixture;
   Split *split;
@@ -140,8 +140,8 @@ static PetscErrorCode CheckSmallMesh(void)
   PetscCall(FixtureCreate(&shape, DEMAG_CELLS, LOCAL_FACTORS, &whole));
   PetscCall(FixtureCreate(&shape, DEMAG_CELLS, LOCAL_FACTORS, &split));
   PetscCall(DemagDestroy(&split.demag));
-  CHECK_FAILS(DemagCreateSplit(split.lattice, 1e-9, LOCAL_FACTORS, &split.demag), PETSC_ERR_ARG_OUTOFRANGE, "accuracy");
-  PetscCall(DemagCreateSplit(split.lattice, 1e-4, LOCAL_FACTORS, &split.demag));
+  CHECK_FAILS(DemagCreateSplit(split.lattice, DEMAG_CELLS, 1e-9, LOCAL_FACTORS, &split.demag), PETSC_ERR_ARG_OUTOFRANGE, "accuracy");
+  PetscCall(DemagCreateSplit(split.lattice, DEMAG_CELLS, 1e-4, LOCAL_FACTORS, &split.demag));
   PetscCall(FixtureConvolve(&whole, DEMAG_DOUBLE));
   PetscCall(FixtureConvolve(&split, DEMAG_DOUBLE));
   CHECK(LargestDistance(whole.lattice, whole.h, split.h) == 0);

@@ -19,7 +19,7 @@ static void SetWave(const Fixture *fixture, int number)
 static PetscErrorCode CheckStack(PetscInt sheets, int periodic, double accuracy)
 {
   const LatticeShape shape = MeshShape((PetscInt[]){1, 1, sheets}, (Vec3){3e-8, 3e-8, 1e-9}, periodic);
-  const SplitPlan plan = SplitPlanChoose(&shape, accuracy, FEW_COARSEST_POINTS);
+  const SplitPlan plan = SplitPlanChoose(&shape, DEMAG_CELLS, accuracy, FEW_COARSEST_POINTS);
   CHECK(plan.grid_count >= 3);
   Fixture fixture;
   Split *split;

@@ -17,7 +17,7 @@ static Traffic MostSent(PetscInt side, int ranks_along, int dimensions, double a
     partition.ranks *= ranks_along;
   }
   const LatticeShape shape = MeshShape(partition.cells, SIDES, 0);
-  const SplitPlan plan = SplitPlanChoose(&shape, accuracy, SPLIT_COARSEST_POINTS);
+  const SplitPlan plan = SplitPlanChoose(&shape, DEMAG_CELLS, accuracy, SPLIT_COARSEST_POINTS);
   Traffic most = {0, 0};
   /* The diagonal has ranks of every coarse grid. */
   for (int place = 0; place <= ranks_along / 2; place++) {
@@ -45,7 +45,7 @@ static double RankBytes(const PetscInt cells[3], int ranks)
 {
   const LatticeShape shape = MeshShape(cells, SIDES, 0);
   const Partition partition = PartitionChoose(cells, ranks);
-  return DemagSplitMemory(&shape, &partition, 1e-6);
+  return DemagSplitMemory(&shape, &partition, DEMAG_CELLS, 1e-6);
 }
 
 static PetscErrorCode Test(void)

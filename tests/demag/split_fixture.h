@@ -43,7 +43,7 @@ static inline void SetState(const Fixture *fixture, State state)
 
 static inline PetscErrorCode FixtureConvolveSplit(Fixture *fixture, Split *split, DemagPrecision precision)
 {
-  return SplitConvolve(split, precision, &(DemagLines){FixtureRead, FixtureWrite, fixture});
+  return SplitConvolve(split, precision, &(DemagLines){FixtureRead, FixtureWrite, .context = fixture});
 }
 
 /* Over this rank's cells. A NaN counts as an infinite distance. */

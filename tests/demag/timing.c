@@ -45,13 +45,12 @@ static PetscErrorCode TimeFftw(const PetscInt cells[3], double seconds, double *
   return PETSC_SUCCESS;
 }
 
-/* Replaces the fixture's convolution. An accuracy of 0 stands for the whole one. */
+/* Makes the fixture's convolution. An accuracy of 0 stands for the whole one. */
 static PetscErrorCode TimeSetUp(Fixture *fixture, double accuracy, double *seconds)
 {
-  PetscCall(DemagDestroy(&fixture->demag));
   *seconds = -Seconds();
   if (accuracy > 0)
-    PetscCall(DemagCreateSplit(fixture->lattice, accuracy, (Vec3){0, 0, 0}, &fixture->demag));
+    PetscCall(DemagCreateSplit(fixture->lattice, DEMAG_CELLS, accuracy, (Vec3){0, 0, 0}, &fixture->demag));
   else
     PetscCall(DemagCreate(fixture->lattice, DEMAG_CELLS, (Vec3){0, 0, 0}, &fixture->demag));
   *seconds += Seconds();
@@ -74,13 +73,13 @@ int main(int argc, char **argv)
 
   const LatticeShape shape = MeshShape(cells, (Vec3){2.5e-9, 2.5e-9, 3e-9}, (int)periodic);
   Fixture fixture;
-  PetscCall(FixtureCreate(&shape, DEMAG_CELLS, (Vec3){0, 0, 0}, &fixture));
+  PetscCall(FixtureCreateFields(&shape, &fixture));
   PetscCall(TimeSetUp(&fixture, accuracy, &set_up));
   PetscCall(TimeConvolution(&fixture, (DemagPrecision)precision, seconds, &time));
 
   const Partition *partition = &fixture.lattice->partition;
   const double bytes =
-      accuracy > 0 ? DemagSplitMemory(&shape, partition, accuracy) : DemagMemory(&shape, partition, DEMAG_CELLS);
+      accuracy > 0 ? DemagSplitMemory(&shape, partition, DEMAG_CELLS, accuracy) : DemagMemory(&shape, partition, DEMAG_CELLS);
   const double count = (double)LatticeSiteCount(&shape);
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%.1f ns a cell, set-up %.3g s, %.0f bytes a cell\n", 1e9 * time / count,
                         set_up, bytes * partition->ranks / count));

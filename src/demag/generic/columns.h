@@ -3,6 +3,7 @@
 #ifndef MIDSPIN_DEMAG_GENERIC_COLUMNS_H
 #define MIDSPIN_DEMAG_GENERIC_COLUMNS_H
 
+#include "demag/block.h"
 #include "demag/convolve.h"
 #include "demag/generic/fft.h"
 
@@ -13,6 +14,8 @@ typedef struct {
   ColumnVisit *visit;
   const void *context;
   bool and_back; /* transform back what `visit` leaves */
+  /* A tile's planes that are not zero, and those that it keeps, as ranges along z. NULL for all. */
+  const Box *filled, *kept;
 } Sweep;
 
 typedef enum { INTO_WORK, OUT_OF_WORK } WorkDirection;
@@ -112,8 +115,12 @@ static PetscErrorCode SweepThickBlock(const Sweep *sweep, PetscInt block)
   const Pencils *pencils = sweep->pencils;
   const Box *box = &pencils->to_columns.target;
   for (PetscInt z = box->first[1]; z < box->first[1] + box->count[1]; z++) {
-    CopyTargetLine(pencils, &pencils->to_columns, z, block, INTO_WORK);
-    WorkForward(pencils, &pencils->axes[1]);
+    if (!sweep->filled || BoxSpans(sweep->filled, 2, z)) {
+      CopyTargetLine(pencils, &pencils->to_columns, z, block, INTO_WORK);
+      WorkForward(pencils, &pencils->axes[1]);
+    } else {
+      memset(pencils->work, 0, (size_t)pencils->channels * pencils->work_stride * sizeof(Packet));
+    }
     CopyPlane(pencils, z, OUT_OF_WORK);
   }
   if (pencils->plane_parts > 1) PetscCall(MoveElements(pencils, &pencils->to_depth, TO_TARGETS));
@@ -121,6 +128,7 @@ static PetscErrorCode SweepThickBlock(const Sweep *sweep, PetscInt block)
   if (!sweep->and_back) return PETSC_SUCCESS;
   if (pencils->plane_parts > 1) PetscCall(MoveElements(pencils, &pencils->to_depth, TO_SOURCES));
   for (PetscInt z = box->first[1]; z < box->first[1] + box->count[1]; z++) {
+    if (sweep->kept && !BoxSpans(sweep->kept, 2, z)) continue;
     CopyPlane(pencils, z, INTO_WORK);
     WorkInverse(pencils, &pencils->axes[1]);
     CopyTargetLine(pencils, &pencils->to_columns, z, block, OUT_OF_WORK);

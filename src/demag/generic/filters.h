@@ -3,20 +3,12 @@
 #define MIDSPIN_DEMAG_GENERIC_FILTERS_H
 
 #include "demag/filter.h"
-#include "demag/generic/packet.h"
+#include "demag/generic/block_values.h"
 
 /* So many sums along a row stay in registers. */
 enum { ROW_VECTORS = 8 };
 
 enum { FILTER_ROWS = FILTER_POINT_SIZE / sizeof(Real) };
-
-/* A vector at any place in an array. */
-typedef Real LooseVector __attribute__((vector_size(VECTOR_SIZE), aligned(sizeof(Real)), may_alias));
-
-INLINE Real *BlockAt(const Block *block, PetscInt x, PetscInt y, PetscInt z)
-{
-  return (Real *)block->values + BlockIndex(&block->box, x, y, z);
-}
 
 /* Steps through a filter's outputs without dividing. */
 typedef struct {
@@ -87,15 +79,14 @@ KERNEL void SumWholeRows(Taps taps, const Real *rows, size_t stride, size_t coun
 }
 
 /* The filter's own axis is the inner loop, since consecutive outputs share most of their inputs. */
-static void FilterAcrossRows(const Filter *filter, const Block *from, const Block *to)
+static void FilterAcrossRows(const Filter *filter, const Block *from, const Block *to, const Box *box)
 {
-  const Box *box = &to->box;
   const int along = filter->axis, other = 3 - along;
-  const size_t from_stride = BlockRowStride(&from->box), to_stride = BlockRowStride(box);
-  const size_t tap_stride = 3 * from_stride * (along == 2 ? (size_t)from->box.count[1] : 1);
+  const size_t from_stride = BlockRowStride(&from->box), to_stride = BlockRowStride(&to->box);
+  const size_t tap_stride = from->channels * from_stride * (along == 2 ? (size_t)from->box.count[1] : 1);
   PetscInt at[3] = {box->first[0]};
   for (at[other] = box->first[other]; at[other] < BoxEnd(box, other); at[other]++) {
-    for (size_t c = 0; c < 3; c++) {
+    for (size_t c = 0; c < to->channels; c++) {
       Walk walk = WalkFrom(filter, box->first[along], &from->box);
       for (PetscInt output = box->first[along]; output < BoxEnd(box, along); output++) {
         const Taps taps = NextTaps(&walk);
@@ -178,15 +169,14 @@ KERNEL void FilterBatch(const Filter *filter, const Box *inputs, const Box *outp
   }
 }
 
-static void FilterAlongRows(const Filter *filter, const Block *from, const Block *to)
+static void FilterAlongRows(const Filter *filter, const Block *from, const Block *to, const Box *box)
 {
-  const Box *box = &to->box;
   RowBatch batch = {0};
   for (PetscInt z = box->first[2]; z < BoxEnd(box, 2); z++) {
     for (PetscInt y = box->first[1]; y < BoxEnd(box, 1); y++) {
-      for (size_t c = 0; c < 3; c++) {
+      for (size_t c = 0; c < to->channels; c++) {
         batch.from[batch.count] = BlockAt(from, from->box.first[0], y, z) + c * BlockRowStride(&from->box);
-        batch.to[batch.count++] = BlockAt(to, box->first[0], y, z) + c * BlockRowStride(box);
+        batch.to[batch.count++] = BlockAt(to, box->first[0], y, z) + c * BlockRowStride(&to->box);
         if (batch.count < FILTER_ROWS) continue;
         FilterBatch(filter, &from->box, box, &batch);
         batch.count = 0;
@@ -196,14 +186,14 @@ static void FilterAlongRows(const Filter *filter, const Block *from, const Block
   if (batch.count) FilterBatch(filter, &from->box, box, &batch);
 }
 
-/* Fills all of `to`. Along the other axes, `from` must include it. */
-static void FilterApply(const Filter *filter, const Block *from, const Block *to)
+/* Fills the part `box` of `to`. Along the other axes, `from` must include it. */
+static void FilterApply(const Filter *filter, const Block *from, const Block *to, const Box *box)
 {
-  if (!BoxCells(to->box)) return;
+  if (!BoxCells(*box)) return;
   if (filter->axis == 0)
-    FilterAlongRows(filter, from, to);
+    FilterAlongRows(filter, from, to, box);
   else
-    FilterAcrossRows(filter, from, to);
+    FilterAcrossRows(filter, from, to, box);
 }
 
 #endif

@@ -5,13 +5,15 @@
 #include <string.h>
 
 #include "base/event.h"
-#include "demag/generic/tiles.h"
+#include "demag/generic/filters.h"
+#include "demag/level.h"
+#include "demag/tile.h"
 
 static Event filter_event = {.name = "DemagFilters" REAL_BITS}, tile_event = {.name = "DemagTiles" REAL_BITS};
 
-static PetscInt LineNumber(const Box *owned, PetscInt y, PetscInt z)
+static PetscInt LineNumber(const Box *owned, size_t channel, PetscInt y, PetscInt z)
 {
-  return (z - owned->first[2]) * owned->count[1] + y - owned->first[1];
+  return ((PetscInt)channel / 3 * owned->count[2] + z - owned->first[2]) * owned->count[1] + y - owned->first[1];
 }
 
 static Field LineBuffer(const Level *mesh)
@@ -19,35 +21,70 @@ static Field LineBuffer(const Level *mesh)
   return FieldInArray(mesh->line, (PetscInt)BlockRowStride(&mesh->owned));
 }
 
-INLINE void NarrowRow(const double *restrict from, PetscInt count, Real *restrict to)
+INLINE void NarrowRow(const double *restrict from, Stretch stretch, Real *restrict to)
 {
-  for (PetscInt i = 0; i < count; i++) to[i] = (Real)from[i];
+  for (PetscInt i = stretch.first; i < stretch.first + stretch.count; i++) to[i] = (Real)from[i];
 }
 
-KERNEL void ReadMesh(const Level *mesh, const DemagLines *lines)
+INLINE void WidenRow(const Real *restrict from, Stretch stretch, double *restrict to)
 {
-  const Box *box = &mesh->owned;
+  for (PetscInt i = stretch.first; i < stretch.first + stretch.count; i++) to[i] = from[i];
+}
+
+KERNEL void ReadMeshLine(const Level *mesh, const DemagLines *lines, PetscInt number, Real *to)
+{
   const Field line = LineBuffer(mesh);
   const size_t stride = BlockRowStride(&mesh->sources.box);
+  lines->read(lines->context, number, line);
+  for (Stretch stretch = {0}; SupportNextStretch(lines->support, number, mesh->owned.count[0], &stretch);) {
+    NarrowRow(line.x, stretch, to);
+    NarrowRow(line.y, stretch, to + stride);
+    NarrowRow(line.z, stretch, to + 2 * stride);
+  }
+}
+
+/* Sources outside the support keep their zeros, unless the last convolution left others there. */
+static void ReadMesh(Level *mesh, const DemagLines *lines)
+{
+  const Box *box = &mesh->owned;
+  const Block *sources = &mesh->sources;
+  const PetscInt64 support = lines->support ? lines->support->number : 0;
+  if (support && (support != mesh->last_support || mesh->last_precision != PRECISION)) {
+    memset(sources->values, 0, BlockValueCount(sources) * sizeof(Real));
+  }
+  mesh->last_support = support;
+  mesh->last_precision = PRECISION;
   for (PetscInt z = box->first[2]; z < BoxEnd(box, 2); z++) {
     for (PetscInt y = box->first[1]; y < BoxEnd(box, 1); y++) {
-      lines->read(lines->context, LineNumber(box, y, z), line);
-      Real *to = BlockAt(&mesh->sources, box->first[0], y, z);
-      NarrowRow(line.x, box->count[0], to);
-      NarrowRow(line.y, box->count[0], to + stride);
-      NarrowRow(line.z, box->count[0], to + 2 * stride);
+      for (size_t c = 0; c < sources->channels; c += 3) {
+        Real *to = BlockAt(sources, box->first[0], y, z) + c * BlockRowStride(&sources->box);
+        ReadMeshLine(mesh, lines, LineNumber(box, c, y, z), to);
+      }
     }
   }
 }
 
-KERNEL void WriteBand(const Level *mesh, const Block *band, const DemagLines *lines)
+KERNEL void WriteMeshLine(const Level *mesh, const DemagLines *lines, PetscInt number, const Real *from)
+{
+  const Field line = LineBuffer(mesh);
+  const size_t stride = BlockRowStride(&mesh->owned);
+  for (Stretch stretch = {0}; SupportNextStretch(lines->support, number, mesh->owned.count[0], &stretch);) {
+    WidenRow(from, stretch, line.x);
+    WidenRow(from + stride, stretch, line.y);
+    WidenRow(from + 2 * stride, stretch, line.z);
+  }
+  lines->write(lines->context, number, Const(line));
+}
+
+static void WriteBand(const Level *mesh, const Block *band, const DemagLines *lines)
 {
   const Box *box = &band->box;
-  const Field line = LineBuffer(mesh);
   for (PetscInt z = box->first[2]; z < BoxEnd(box, 2); z++) {
     for (PetscInt y = box->first[1]; y < BoxEnd(box, 1); y++) {
-      WidenLine(band, box->first[0], y, z, box->count[0], line);
-      lines->write(lines->context, LineNumber(&mesh->owned, y, z), Const(line));
+      for (size_t c = 0; c < band->channels; c += 3) {
+        const Real *from = BlockAt(band, box->first[0], y, z) + c * BlockRowStride(box);
+        WriteMeshLine(mesh, lines, LineNumber(&mesh->owned, c, y, z), from);
+      }
     }
   }
 }
@@ -57,7 +94,7 @@ static PetscErrorCode SendSourcesDown(const Level *level, const Level *next)
   const Block *from = &level->sources;
   PetscCall(EventBegin(&filter_event));
   for (const FilterStage *stage = level->stages; stage < level->stages + level->stage_count; stage++) {
-    FilterApply(&stage->restriction, from, &stage->restricted);
+    FilterApply(&stage->restriction, from, &stage->restricted, &stage->restricted.box);
     from = &stage->restricted;
   }
   PetscCall(EventEnd(&filter_event));
@@ -65,33 +102,59 @@ static PetscErrorCode SendSourcesDown(const Level *level, const Level *next)
   return PETSC_SUCCESS;
 }
 
-/* Leaves the first stage's interpolation to FindField. */
+/* Leaves the first stage's interpolation to FindTileField. */
 static PetscErrorCode BringFieldUp(const Level *level, const Level *next)
 {
   const FilterStage *stage = &level->stages[level->stage_count - 1];
   PetscCall(GatherMove(&next->field_gather, sizeof(Real), &next->field, &stage->far_field));
   PetscCall(EventBegin(&filter_event));
-  for (; stage > level->stages; stage--) FilterApply(&stage->interpolation, &stage->far_field, &stage[-1].far_field);
+  for (; stage > level->stages; stage--) {
+    FilterApply(&stage->interpolation, &stage->far_field, &stage[-1].far_field, &stage[-1].far_field.box);
+  }
   PetscCall(EventEnd(&filter_event));
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode FindField(Level *level, const Block *field)
+static Tile TileAt(const Level *level, const Block *field, const Support *support, const PetscInt first[3])
 {
-  PetscCall(EventBegin(&filter_event));
-  if (level->stage_count)
-    FilterApply(&level->stages[0].interpolation, &level->stages[0].far_field, field);
-  else
-    memset(field->values, 0, BlockValueCount(field->box) * sizeof(Real));
-  PetscCall(EventEnd(&filter_event));
-  PetscCall(EventBegin(&tile_event));
-  PetscCall(AddNearField(level, field));
-  PetscCall(EventEnd(&tile_event));
+  Tile tile = {.sources = &level->sources, .field = field, .support = support};
+  for (int a = 0; a < 3; a++) {
+    const Tiling *tiling = &level->layout->tilings[a];
+    tile.whole.first[a] = tiling->lead ? first[a] - tiling->lead : 0;
+    tile.whole.count[a] = tiling->length;
+    tile.kept.first[a] = first[a];
+    tile.kept.count[a] = PetscMin(tiling->step, BoxEnd(&field->box, a) - first[a]);
+  }
+  tile.read = Overlap(tile.whole, level->sources.box);
+  return tile;
+}
+
+static PetscErrorCode FindTileField(const Level *level, const Tile *tile)
+{
+  if (!SupportMeetsBox(tile->support, &tile->kept)) return PETSC_SUCCESS;
+  const FilterStage *stage = level->stages;
+  if (level->stage_count) FilterApply(&stage->interpolation, &stage->far_field, tile->field, &tile->kept);
+  return _Generic((Real)0, float : ConvolveTileSingle, double : ConvolveTileDouble)(&level->kernel, tile);
+}
+
+static PetscErrorCode FindField(const Level *level, const Block *field, const Support *support)
+{
+  const Tiling *tilings = level->layout->tilings;
+  const Box *box = &field->box;
+  if (!level->stage_count) memset(field->values, 0, BlockValueCount(field) * sizeof(Real));
+  for (PetscInt z = box->first[2]; z < BoxEnd(box, 2); z += tilings[2].step) {
+    for (PetscInt y = box->first[1]; y < BoxEnd(box, 1); y += tilings[1].step) {
+      for (PetscInt x = box->first[0]; x < BoxEnd(box, 0); x += tilings[0].step) {
+        const Tile tile = TileAt(level, field, support, (PetscInt[]){x, y, z});
+        PetscCall(FindTileField(level, &tile));
+      }
+    }
+  }
   return PETSC_SUCCESS;
 }
 
 /* The mesh's field is found and handed over a row of tiles at a time, which saves memory and passes over it. */
-static PetscErrorCode WriteMesh(Level *mesh, const DemagLines *lines)
+static PetscErrorCode WriteMesh(const Level *mesh, const DemagLines *lines)
 {
   Block band = mesh->field;
   Box room = band.box;
@@ -99,7 +162,7 @@ static PetscErrorCode WriteMesh(Level *mesh, const DemagLines *lines)
     for (room.first[1] = mesh->owned.first[1]; room.first[1] < BoxEnd(&mesh->owned, 1);
          room.first[1] += room.count[1]) {
       band.box = Overlap(room, mesh->owned);
-      PetscCall(FindField(mesh, &band));
+      PetscCall(FindField(mesh, &band, lines->support));
       WriteBand(mesh, &band, lines);
     }
   }
@@ -113,10 +176,14 @@ static PetscErrorCode ConvolveLevels(Level *levels, int count, const DemagLines 
   PetscCall(GatherMove(&mesh->source_gather, sizeof(Real), &mesh->sources, &mesh->sources));
   for (int g = 1; g < count; g++) PetscCall(SendSourcesDown(&levels[g - 1], &levels[g]));
   for (int g = count - 1; g > 0; g--) {
-    PetscCall(FindField(&levels[g], &levels[g].field));
+    PetscCall(EventBegin(&tile_event));
+    PetscCall(FindField(&levels[g], &levels[g].field, NULL));
+    PetscCall(EventEnd(&tile_event));
     PetscCall(BringFieldUp(&levels[g - 1], &levels[g]));
   }
+  PetscCall(EventBegin(&tile_event));
   PetscCall(WriteMesh(mesh, lines));
+  PetscCall(EventEnd(&tile_event));
   return PETSC_SUCCESS;
 }
 

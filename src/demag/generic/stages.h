@@ -5,22 +5,21 @@
 #include "base/event.h"
 #include "demag/generic/columns.h"
 #include "demag/generic/product.h"
-#include "demag/generic/rows.h"
+#include "demag/generic/tile_rows.h"
 #include "demag/whole_lines.h"
 
-static PetscErrorCode RunTileStages(const Pencils *pencils, const DemagLines *lines, const Sweep *sweep)
+/* A tile's kernel is one rank's own work, which the others may skip, so it is no event of the log. */
+static PetscErrorCode TransformTile(const Pencils *pencils, const DemagLines *lines, const Sweep *sweep)
 {
   RowsForward(pencils, lines);
-  PetscCall(SweepColumns(sweep));
-  if (sweep->and_back) RowsInverse(pencils, lines);
-  return PETSC_SUCCESS;
+  return SweepColumns(sweep);
 }
 
 static PetscErrorCode RunStages(Pencils *pencils, const DemagLines *lines, const Sweep *sweep)
 {
   static Event rows = {.name = "DemagRows" REAL_BITS};
   static Event columns = {.name = "DemagColumns" REAL_BITS};
-  if (pencils->tile) return RunTileStages(pencils, lines, sweep);
+  if (pencils->tile) return TransformTile(pencils, lines, sweep);
   const bool shared = pencils->partition.ranks > 1;
   DemagLines whole;
   PetscCall(WholeLinesBegin(pencils, lines, &whole));
@@ -42,11 +41,30 @@ static PetscErrorCode RunStages(Pencils *pencils, const DemagLines *lines, const
   return PETSC_SUCCESS;
 }
 
+static Sweep ProductSweep(const Spectrum *spectrum)
+{
+  Sweep sweep = {.pencils = spectrum->pencils, .visit = GeneralProduct, .context = spectrum, .and_back = true};
+  if (spectrum->mirrored) sweep.visit = PencilsAreFlat(spectrum->pencils) ? FlatProduct : ThickProduct;
+  return sweep;
+}
+
 static PetscErrorCode Convolve(Pencils *pencils, const Spectrum *spectrum, const DemagLines *lines)
 {
-  Sweep sweep = {pencils, GeneralProduct, spectrum, true};
-  if (spectrum->mirrored) sweep.visit = PencilsAreFlat(pencils) ? FlatProduct : ThickProduct;
-  PetscCall(RunStages(pencils, lines, &sweep));
+  const Sweep sweep = ProductSweep(spectrum);
+  return RunStages(pencils, lines, &sweep);
+}
+
+static PetscErrorCode ConvolveTile(const Spectrum *kernel, const Tile *tile)
+{
+  if (!TileRowsForward(kernel->pencils, tile)) return PETSC_SUCCESS;
+  Box filled = tile->read, kept = tile->kept;
+  filled.first[2] -= tile->whole.first[2];
+  kept.first[2] -= tile->whole.first[2];
+  Sweep sweep = ProductSweep(kernel);
+  sweep.filled = &filled;
+  sweep.kept = &kept;
+  PetscCall(SweepColumns(&sweep));
+  TileRowsInverse(kernel->pencils, tile);
   return PETSC_SUCCESS;
 }
 
