@@ -35,7 +35,7 @@ PetscErrorCode DemagCreate(const Lattice *lattice, DemagSource source, Vec3 loca
 
 bool DemagCanSplit(const LatticeShape *shape, DemagSource source, double accuracy)
 {
-  return SplitPlanChoose(shape, source, accuracy, SPLIT_COARSEST_POINTS).grid_count > 1;
+  return SplitPlanChoose(shape, source, accuracy).grid_count > 1;
 }
 
 bool DemagSplitPays(const LatticeShape *shape, DemagSource source, double accuracy)
@@ -50,7 +50,7 @@ PetscErrorCode DemagCreateSplit(const Lattice *lattice, DemagSource source, doub
   PetscCheck(accuracy >= DEMAG_ACCURACY_FINEST && accuracy <= DEMAG_ACCURACY_COARSEST, lattice->comm,
              PETSC_ERR_ARG_OUTOFRANGE, "the split convolution's accuracy must be from %g to %g, not %g",
              DEMAG_ACCURACY_FINEST, DEMAG_ACCURACY_COARSEST, accuracy);
-  const SplitPlan plan = SplitPlanChoose(&lattice->shape, source, accuracy, SPLIT_COARSEST_POINTS);
+  const SplitPlan plan = SplitPlanChoose(&lattice->shape, source, accuracy);
   if (plan.grid_count == 1) return DemagCreate(lattice, source, local_factors, demag);
   PetscCall(EventBegin(&set_up_event));
   PetscCall(PetscNew(demag));
@@ -103,6 +103,6 @@ double DemagMemory(const LatticeShape *shape, const Partition *partition, DemagS
 
 double DemagSplitMemory(const LatticeShape *shape, const Partition *partition, DemagSource source, double accuracy)
 {
-  const SplitPlan plan = SplitPlanChoose(shape, source, accuracy, SPLIT_COARSEST_POINTS);
+  const SplitPlan plan = SplitPlanChoose(shape, source, accuracy);
   return plan.grid_count == 1 ? DemagMemory(shape, partition, source) : SplitBytes(&plan, partition);
 }

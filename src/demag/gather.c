@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/event.h"
+#include "demag/packing.h"
 #include "demag/split_plan.h"
 
 /* The images of `held` that meet `wanted`, numbered in periods. */
@@ -36,69 +37,109 @@ static Box ImagePiece(const PetscInt periods[3], Box held, Box wanted, PetscInt6
   return piece;
 }
 
-static size_t MessagePoints(const PetscInt periods[3], Box held, Box wanted)
+/* The points of a row that come before the exact ones, those, and the rest. */
+typedef struct {
+  size_t before, exact, after;
+} RowParts;
+
+static RowParts PartsOfRow(Box piece, Box exact, bool through_exact)
 {
-  size_t count = 0;
-  PetscInt origin[3];
-  for (PetscInt64 n = BoxCells(Images(periods, held, wanted)) - 1; n >= 0; n--) {
-    count += (size_t)BoxCells(ImagePiece(periods, held, wanted, n, origin));
-  }
-  return count;
+  const Box both = Overlap(piece, exact);
+  if (!through_exact || !both.count[0]) return (RowParts){(size_t)piece.count[0], 0, 0};
+  return (RowParts){(size_t)(both.first[0] - piece.first[0]), (size_t)both.count[0],
+                    (size_t)(BoxEnd(&piece, 0) - BoxEnd(&both, 0))};
 }
 
-/* Finds the ranks that take from this one, or else give to it, and moves `end` past their messages. Without `peers`,
+static size_t PackedRowBytes(RowParts parts)
+{
+  return PackedBytes(parts.before) + parts.exact * sizeof(float) + PackedBytes(parts.after);
+}
+
+static Peer MessageBetween(const GatherLayout *layout, Box held, int taker)
+{
+  Peer peer = {.held = held, .wanted = layout->wanted(layout->context, taker)};
+  const PetscInt64 pieces = BoxCells(Images(layout->periods, held, peer.wanted));
+  for (PetscInt64 n = 0; n < pieces; n++) {
+    PetscInt origin[3];
+    const Box piece = ImagePiece(layout->periods, held, peer.wanted, n, origin);
+    if (!BoxCells(piece)) continue;
+    peer.exact = layout->exact ? layout->exact(layout->context, taker) : peer.wanted;
+    const Box both = Overlap(piece, peer.exact);
+    const size_t rows = (size_t)piece.count[1] * (size_t)piece.count[2];
+    const size_t exact_rows = (size_t)both.count[1] * (size_t)both.count[2];
+    const size_t single = exact_rows * PackedRowBytes(PartsOfRow(piece, peer.exact, true)) +
+                          (rows - exact_rows) * PackedBytes((size_t)piece.count[0]);
+    peer.bytes[DEMAG_SINGLE] += layout->channels * single;
+    peer.bytes[DEMAG_DOUBLE] += layout->channels * (size_t)BoxCells(piece) * sizeof(double);
+  }
+  return peer;
+}
+
+static DemagPrecision PrecisionOf(size_t value_size)
+{
+  return value_size == sizeof(float) ? DEMAG_SINGLE : DEMAG_DOUBLE;
+}
+
+size_t GatherMessageBytes(const GatherLayout *layout, int giver, int taker, size_t value_size)
+{
+  return MessageBetween(layout, layout->held(layout->context, giver), taker).bytes[PrecisionOf(value_size)];
+}
+
+/* Finds the ranks that take from this one, or else give to it, and adds their messages to `bytes`. Without `peers`,
    only counts them. */
-static int FindPeers(const GatherLayout *layout, int rank, bool takers, Peer *peers, size_t *end)
+static int FindPeers(const GatherLayout *layout, int rank, bool takers, Peer *peers, size_t bytes[2])
 {
   const Box own = (takers ? layout->held : layout->wanted)(layout->context, rank);
   int found = 0;
   /* Each rank starts at another peer, so that they do not all send to the same one first. */
   for (int i = 1; i < layout->ranks && BoxCells(own); i++) {
     const int other = (rank + i) % layout->ranks;
-    const Box box = (takers ? layout->wanted : layout->held)(layout->context, other);
-    const size_t points = takers ? MessagePoints(layout->periods, own, box) : MessagePoints(layout->periods, box, own);
-    const size_t count = points * layout->channels;
-    if (!count) continue;
-    if (peers) peers[found] = (Peer){other, box, *end, count};
+    Peer peer = takers ? MessageBetween(layout, own, other)
+                       : MessageBetween(layout, layout->held(layout->context, other), rank);
+    if (!peer.bytes[DEMAG_DOUBLE]) continue;
+    peer.rank = other;
+    peer.offset = bytes[DEMAG_DOUBLE];
+    if (peers) peers[found] = peer;
     found++;
-    *end += count;
+    bytes[DEMAG_DOUBLE] += peer.bytes[DEMAG_DOUBLE];
+    bytes[DEMAG_SINGLE] += peer.bytes[DEMAG_SINGLE];
   }
   return found;
 }
 
 double GatherBytes(const GatherLayout *layout, int rank)
 {
-  size_t count = 0;
-  FindPeers(layout, rank, true, NULL, &count);
-  FindPeers(layout, rank, false, NULL, &count);
-  return (double)count * sizeof(double);
+  size_t bytes[2] = {0, 0};
+  FindPeers(layout, rank, true, NULL, bytes);
+  FindPeers(layout, rank, false, NULL, bytes);
+  return (double)bytes[DEMAG_DOUBLE];
 }
 
 Traffic GatherTraffic(const GatherLayout *layout, int rank, size_t value_size)
 {
-  size_t count = 0;
-  const int takers = FindPeers(layout, rank, true, NULL, &count);
-  return (Traffic){takers, (double)(count * value_size)};
+  size_t bytes[2] = {0, 0};
+  const int takers = FindPeers(layout, rank, true, NULL, bytes);
+  return (Traffic){takers, (double)bytes[PrecisionOf(value_size)]};
 }
 
 PetscErrorCode GatherCreate(MPI_Comm comm, const GatherLayout *layout, Gather *gather)
 {
   int rank;
-  size_t count = 0, end = 0;
+  size_t bytes[2] = {0, 0}, end[2] = {0, 0};
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   *gather = (Gather){.comm = comm,
                      .periods = {layout->periods[0], layout->periods[1], layout->periods[2]},
-                     .held = layout->held(layout->context, rank),
-                     .wanted = layout->wanted(layout->context, rank)};
+                     .channels = layout->channels,
+                     .own = MessageBetween(layout, layout->held(layout->context, rank), rank)};
   PetscCall(PetscCommGetNewTag(comm, &gather->tag));
-  gather->taker_count = FindPeers(layout, rank, true, NULL, &count);
-  gather->giver_count = FindPeers(layout, rank, false, NULL, &count);
+  gather->taker_count = FindPeers(layout, rank, true, NULL, bytes);
+  gather->giver_count = FindPeers(layout, rank, false, NULL, bytes);
   PetscCall(PetscMalloc1(gather->taker_count, &gather->takers));
   PetscCall(PetscMalloc1(gather->giver_count, &gather->givers));
-  FindPeers(layout, rank, true, gather->takers, &end);
-  FindPeers(layout, rank, false, gather->givers, &end);
-  PetscCall(AllocateAligned(count, sizeof(double), &gather->buffer));
-  const size_t messages = (size_t)(gather->taker_count + gather->giver_count) + count * sizeof(double) / MESSAGE_MAX;
+  FindPeers(layout, rank, true, gather->takers, end);
+  FindPeers(layout, rank, false, gather->givers, end);
+  PetscCall(AllocateAligned(bytes[DEMAG_DOUBLE], 1, &gather->buffer));
+  const size_t messages = (size_t)(gather->taker_count + gather->giver_count) + bytes[DEMAG_DOUBLE] / MESSAGE_MAX;
   PetscCall(PetscMalloc(messages * sizeof(MPI_Request), &gather->requests));
   return PETSC_SUCCESS;
 }
@@ -119,39 +160,59 @@ static char *RowAt(const Block *block, const PetscInt first[3], PetscInt y, Pets
   return (char *)block->values + (index + channel * BlockRowStride(&block->box)) * value_size;
 }
 
-/* Copies what `wanted` needs of `held`. Where `from` or `to` is NULL, `message` takes its place. */
-static void CopyPieces(const Gather *gather, Box held, Box wanted, size_t value_size, const Block *from,
-                       const Block *to, char *message)
+/* Between a row and a message. They return the place after it in the message. */
+static char *SendRow(const char *row, RowParts parts, size_t value_size, char *message)
 {
-  const PetscInt64 pieces = BoxCells(Images(gather->periods, held, wanted));
+  PackRow((const float *)row, parts.before, message);
+  message += PackedBytes(parts.before);
+  memcpy(message, row + parts.before * value_size, parts.exact * value_size);
+  message += parts.exact * value_size;
+  PackRow((const float *)row + parts.before + parts.exact, parts.after, message);
+  return message + PackedBytes(parts.after);
+}
+
+static char *ReceiveRow(char *message, RowParts parts, size_t value_size, char *row)
+{
+  UnpackRow(message, parts.before, (float *)row);
+  message += PackedBytes(parts.before);
+  memcpy(row + parts.before * value_size, message, parts.exact * value_size);
+  message += parts.exact * value_size;
+  UnpackRow(message, parts.after, (float *)row + parts.before + parts.exact);
+  return message + PackedBytes(parts.after);
+}
+
+/* Copies what a taker wants of a giver's. Where `from` or `to` is NULL, the peer's message takes its place. */
+static void CopyPieces(const Gather *gather, const Peer *peer, size_t value_size, const Block *from, const Block *to)
+{
+  char *message = (char *)gather->buffer + peer->offset;
+  const Box exact = value_size == sizeof(float) ? peer->exact : peer->wanted;
+  const PetscInt64 pieces = BoxCells(Images(gather->periods, peer->held, peer->wanted));
   for (PetscInt64 n = 0; n < pieces; n++) {
     PetscInt origin[3];
-    const Box piece = ImagePiece(gather->periods, held, wanted, n, origin);
-    const size_t bytes = (size_t)piece.count[0] * value_size;
-    if (!bytes || (from == to && !memcmp(origin, piece.first, sizeof origin))) continue;
+    const Box piece = ImagePiece(gather->periods, peer->held, peer->wanted, n, origin);
+    if (!BoxCells(piece) || (from == to && !memcmp(origin, piece.first, sizeof origin))) continue;
     for (PetscInt z = 0; z < piece.count[2]; z++) {
       for (PetscInt y = 0; y < piece.count[1]; y++) {
-        for (size_t c = 0; c < (from ? from : to)->channels; c++) {
-          const char *source = from ? RowAt(from, origin, y, z, c, value_size) : message;
-          memcpy(to ? RowAt(to, piece.first, y, z, c, value_size) : message, source, bytes);
-          if (!from || !to) message += bytes;
+        const bool through = BoxSpans(&exact, 1, piece.first[1] + y) && BoxSpans(&exact, 2, piece.first[2] + z);
+        const RowParts parts = PartsOfRow(piece, exact, through);
+        for (size_t c = 0; c < gather->channels; c++) {
+          const char *source = from ? RowAt(from, origin, y, z, c, value_size) : NULL;
+          char *target = to ? RowAt(to, piece.first, y, z, c, value_size) : NULL;
+          if (source && target) memcpy(target, source, (size_t)piece.count[0] * value_size);
+          if (source && !target) message = SendRow(source, parts, value_size, message);
+          if (!source && target) message = ReceiveRow(message, parts, value_size, target);
         }
       }
     }
   }
 }
 
-static char *MessageOf(const Gather *gather, const Peer *peer, size_t value_size)
-{
-  return (char *)gather->buffer + peer->offset * value_size;
-}
-
 static PetscErrorCode StartMessage(const Gather *gather, const Peer *peer, size_t value_size, bool send,
                                    int *request_count)
 {
-  const size_t bytes = peer->count * value_size;
+  const size_t bytes = peer->bytes[PrecisionOf(value_size)];
   for (size_t done = 0; done < bytes; done += MESSAGE_MAX) {
-    char *start = MessageOf(gather, peer, value_size) + done;
+    char *start = (char *)gather->buffer + peer->offset + done;
     const int count = (int)PetscMin(bytes - done, (size_t)MESSAGE_MAX);
     MPI_Request *request = &gather->requests[(*request_count)++];
     if (send)
@@ -172,15 +233,12 @@ PetscErrorCode GatherMove(const Gather *gather, size_t value_size, const Block *
   }
   for (int p = 0; p < gather->taker_count; p++) {
     const Peer *taker = &gather->takers[p];
-    CopyPieces(gather, gather->held, taker->box, value_size, from, NULL, MessageOf(gather, taker, value_size));
+    CopyPieces(gather, taker, value_size, from, NULL);
     PetscCall(StartMessage(gather, taker, value_size, true, &request_count));
   }
-  CopyPieces(gather, gather->held, gather->wanted, value_size, from, to, gather->buffer);
+  CopyPieces(gather, &gather->own, value_size, from, to);
   if (request_count) PetscCallMPI(MPI_Waitall(request_count, gather->requests, MPI_STATUSES_IGNORE));
-  for (int p = 0; p < gather->giver_count; p++) {
-    const Peer *giver = &gather->givers[p];
-    CopyPieces(gather, giver->box, gather->wanted, value_size, NULL, to, MessageOf(gather, giver, value_size));
-  }
+  for (int p = 0; p < gather->giver_count; p++) CopyPieces(gather, &gather->givers[p], value_size, NULL, to);
   PetscCall(EventEnd(&event));
   return PETSC_SUCCESS;
 }

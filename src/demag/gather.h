@@ -5,6 +5,7 @@
 #define MIDSPIN_DEMAG_GATHER_H
 
 #include "demag/block.h"
+#include "demag/demag.h"
 #include "demag/transpose.h"
 
 typedef struct {
@@ -13,19 +14,22 @@ typedef struct {
   int ranks;
   PetscInt periods[3]; /* 0 along an open axis */
   size_t channels;
+  BoxOfRank *exact; /* In single precision, what a rank wants outside this box is packed. NULL for nothing. */
 } GatherLayout;
 
 typedef struct {
   int rank;
-  Box box;              /* what the peer wants of this rank's, or holds of what this rank wants */
-  size_t offset, count; /* of the message's values in the buffer */
+  Box held, wanted, exact; /* of the giver, and of the taker */
+  size_t offset;           /* of the message in the buffer, in bytes */
+  size_t bytes[2];         /* for each DemagPrecision */
 } Peer;
 
 typedef struct {
   MPI_Comm comm;
   int tag;
   PetscInt periods[3];
-  Box held, wanted;
+  size_t channels;
+  Peer own; /* what this rank wants of itself */
   int taker_count, giver_count;
   Peer *takers, *givers;
   void *buffer;
@@ -36,7 +40,8 @@ typedef struct {
 PetscErrorCode GatherCreate(MPI_Comm comm, const GatherLayout *layout, Gather *gather);
 PetscErrorCode GatherDestroy(Gather *gather);
 
-/* These two allocate nothing. */
+/* These three allocate nothing. */
+size_t GatherMessageBytes(const GatherLayout *layout, int giver, int taker, size_t value_size);
 double GatherBytes(const GatherLayout *layout, int rank);
 Traffic GatherTraffic(const GatherLayout *layout, int rank, size_t value_size);
 

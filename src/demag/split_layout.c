@@ -6,9 +6,13 @@
 /* A coarse grid lives on fewer ranks, until each has this many points. */
 enum { PART_POINTS_MIN = 8192 };
 
+/* Beyond this share of a halo, the near part is so weak that sources in 16 bits add no more than a float's round-off.
+ */
+static const double EXACT_SHARE = 0.45;
+
 /* A larger tile has less halo for its size, and a smaller one fits the cache better and is more often empty. A tile may
    have so many points, or be so many halos long if that is more. */
-enum { TILE_POINTS = 330000, TILE_HALOS = 12, TILE_LENGTH_MAX = 1024 };
+enum { TILE_POINTS = 100000, TILE_HALOS = 13, TILE_LENGTH_MAX = 1024 };
 
 static const Grid *GridOf(const GridLayout *layout)
 {
@@ -175,6 +179,18 @@ static Box WantedSources(const void *context, int rank)
   return GridSourceBox(context, rank);
 }
 
+static Box NearSources(const void *context, int rank)
+{
+  const GridLayout *layout = context;
+  const Box owned = GridOwnedBox(layout, rank);
+  Box box = GridSourceBox(layout, rank);
+  for (int a = 0; a < 3; a++) {
+    const PetscInt reach = (PetscInt)ceil(EXACT_SHARE * (double)GridOf(layout)->axes[a].halo);
+    if (reach) SetRange(&box, a, owned.first[a] - reach, BoxEnd(&owned, a) + reach);
+  }
+  return box;
+}
+
 static Box HeldField(const void *context, int rank)
 {
   return GridOwnedBox(context, rank);
@@ -187,14 +203,17 @@ static Box WantedField(const void *context, int rank)
 
 static GatherLayout GatherOnGrid(const GridLayout *layout, BoxOfRank *held, BoxOfRank *wanted)
 {
-  GatherLayout gather = {held, wanted, layout, layout->mesh.ranks, {0}, 3 * (size_t)layout->plan->shape.basis_count};
+  GatherLayout gather = {held, wanted, layout, layout->mesh.ranks,
+                         .channels = 3 * (size_t)layout->plan->shape.basis_count};
   for (int a = 0; a < 3; a++) gather.periods[a] = layout->plan->shape.periodic[a] ? layout->parts.cells[a] : 0;
   return gather;
 }
 
 GatherLayout GridSourceGather(const GridLayout *layout)
 {
-  return GatherOnGrid(layout, HeldSources, WantedSources);
+  GatherLayout gather = GatherOnGrid(layout, HeldSources, WantedSources);
+  gather.exact = NearSources;
+  return gather;
 }
 
 GatherLayout GridFieldGather(const GridLayout *layout)

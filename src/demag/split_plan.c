@@ -1,10 +1,16 @@
 /* Chooses the order of the split from the accuracy, and its grids from the mesh. */
 #include "demag/split_plan.h"
 
-/* How much coarser each grid is than the one before. A block's halos are thick beside its boxes, so its first step
-   is smaller. The later ones cannot be: their halos must hold the range and the filter of the kernel that they split.
- */
-static const double FIRST_RATIO = 4, BLOCK_FIRST_RATIO = 2, LATER_RATIO = 3.5;
+/* How much coarser each grid is than the one before. The later ratios cannot be smaller: their halos must hold the
+   range and the filter of the kernel that they split. */
+static const double FIRST_RATIO = 4, LATER_RATIO = 3.5;
+
+/* A block of this many cells needs many ranks, whose boxes are small beside the usual halos. A smaller first ratio
+   halves those, at the price of a larger coarse grid. */
+static const double LARGE_BLOCK_CELLS = 12e6, LARGE_BLOCK_FIRST_RATIO = 2;
+
+/* A coarse grid with no more points than this is not split again. */
+enum { COARSEST_POINTS = 16384 };
 
 /* An axis is coarsened only if that leaves at most this share of its points. */
 static const double MOST_POINTS_LEFT = 0.8;
@@ -35,20 +41,22 @@ static double Step(const SplitPlan *plan, const Grid *grid, int axis)
   return grid->axes[axis].spacing * Length(plan->shape.vectors[axis]);
 }
 
+static bool IsLong(const SplitOrder *order, PetscInt points)
+{
+  return (double)points > 2 * ceil(FIRST_RATIO * order->range - SLACK) + 1;
+}
+
 /* The long axes set the next grid's step. It is 0 if there is none. */
 static double NextStep(const SplitPlan *plan, int number)
 {
   const Grid *grid = &plan->grids[number];
   double shortest = INFINITY;
-  int long_axes = 0;
   for (int a = 0; a < 3; a++) {
-    if ((double)grid->axes[a].points <= 2 * ceil(FIRST_RATIO * plan->order.range - SLACK) + 1) continue;
-    shortest = fmin(shortest, Step(plan, grid, a));
-    long_axes++;
+    if (IsLong(&plan->order, grid->axes[a].points)) shortest = fmin(shortest, Step(plan, grid, a));
   }
-  if (!long_axes) return 0;
+  if (shortest == INFINITY) return 0;
   if (number > 0) return LATER_RATIO * fmax(shortest, plan->grids[number - 1].next_step);
-  return (long_axes == 3 ? BLOCK_FIRST_RATIO : FIRST_RATIO) * shortest;
+  return plan->style.first_ratio * shortest;
 }
 
 static Coarsening InLowestTerms(PetscInt fine, PetscInt coarse, PetscInt shift)
@@ -134,12 +142,21 @@ static bool AddGrid(SplitPlan *plan)
   return true;
 }
 
-SplitPlan SplitPlanChoose(const LatticeShape *shape, DemagSource source, double accuracy, PetscInt64 coarsest_points)
+SplitPlan SplitPlanInStyle(const LatticeShape *shape, DemagSource source, double accuracy, SplitStyle style)
 {
-  SplitPlan plan = {.shape = *shape, .source = source, .order = ChooseOrder(accuracy), .grid_count = 1};
+  SplitPlan plan = {.shape = *shape, .source = source, .style = style, .order = ChooseOrder(accuracy), .grid_count = 1};
   for (int a = 0; a < 3; a++) plan.grids[0].axes[a] = (GridAxis){shape->cells[a], 1, 0, {1, 1, 0}};
   while (plan.grid_count < SPLIT_GRIDS_MAX && AddGrid(&plan)) {
-    if (GridPoints(&plan.grids[plan.grid_count - 1]) <= coarsest_points) break;
+    if (GridPoints(&plan.grids[plan.grid_count - 1]) <= style.coarsest_points) break;
   }
   return plan;
+}
+
+SplitPlan SplitPlanChoose(const LatticeShape *shape, DemagSource source, double accuracy)
+{
+  const SplitOrder order = ChooseOrder(accuracy);
+  bool large_block = (double)shape->cells[0] * (double)shape->cells[1] * (double)shape->cells[2] >= LARGE_BLOCK_CELLS;
+  for (int a = 0; a < 3; a++) large_block = large_block && IsLong(&order, shape->cells[a]);
+  const SplitStyle style = {large_block ? LARGE_BLOCK_FIRST_RATIO : FIRST_RATIO, COARSEST_POINTS};
+  return SplitPlanInStyle(shape, source, accuracy, style);
 }

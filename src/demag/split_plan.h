@@ -9,8 +9,11 @@
 
 enum { SPLIT_GRIDS_MAX = 24 };
 
-/* A coarse grid with no more points than this is not split again. */
-enum { SPLIT_COARSEST_POINTS = 16384 };
+/* What sets the cost, and not the error. */
+typedef struct {
+  double first_ratio;         /* the first coarse grid's step, in cells */
+  PetscInt64 coarsest_points; /* a coarse grid with no more is not split again */
+} SplitStyle;
 
 /* The near part of point dipoles is summed up to this many times its range. */
 #define SPLIT_POINTS_CUT 1.25
@@ -43,12 +46,14 @@ typedef struct {
 typedef struct {
   LatticeShape shape; /* its basis is the caller's */
   DemagSource source;
+  SplitStyle style;
   SplitOrder order;
   int grid_count; /* 1 if the mesh is too small to split */
   Grid grids[SPLIT_GRIDS_MAX];
 } SplitPlan;
 
-SplitPlan SplitPlanChoose(const LatticeShape *shape, DemagSource source, double accuracy, PetscInt64 coarsest_points);
+SplitPlan SplitPlanChoose(const LatticeShape *shape, DemagSource source, double accuracy);
+SplitPlan SplitPlanInStyle(const LatticeShape *shape, DemagSource source, double accuracy, SplitStyle style);
 
 /* In metres, between the two faces of a cell that an axis crosses. */
 double CellHeight(const LatticeShape *shape, int axis);

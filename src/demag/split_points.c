@@ -17,7 +17,7 @@ typedef struct {
 } Curvature;
 
 typedef struct {
-  double cut;                /* m: the near part ends there. It is 0 on the mesh, and past the last grid. */
+  double cut;               /* m: the near part ends there. It is 0 on the mesh, and past the last grid. */
   Curvature far[RADII + 4]; /* from one interval below the radius 0 */
 } NearPart;
 

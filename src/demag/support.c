@@ -16,7 +16,8 @@ PetscErrorCode SupportCreate(const Lattice *lattice, const SiteScalar *Ms, Suppo
   const Box *box = &lattice->box;
   PetscCall(PetscNew(support));
   Support *self = *support;
-  *self = (Support){.number = ++made, .box = *box, .line_chunks = ((size_t)box->count[0] + SUPPORT_CHUNK - 1) / SUPPORT_CHUNK};
+  *self = (Support){
+      .number = ++made, .box = *box, .line_chunks = ((size_t)box->count[0] + SUPPORT_CHUNK - 1) / SUPPORT_CHUNK};
   const size_t chunks = self->line_chunks * (size_t)box->count[1] * (size_t)box->count[2];
   PetscCall(PetscCalloc1(chunks, &self->occupied));
   for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {

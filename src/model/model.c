@@ -176,7 +176,8 @@ double ModelSplitAccuracy(const Model *model)
   const LatticeShape *shape = ModelShape(model);
   if (!problem->demag || problem->demag_method == DEMAG_METHOD_WHOLE) return 0;
   if (!DemagCanSplit(shape, SourceOf(model), problem->demag_accuracy)) return 0;
-  const bool wanted = problem->demag_method == DEMAG_METHOD_SPLIT || DemagSplitPays(shape, SourceOf(model), problem->demag_accuracy);
+  const bool wanted =
+      problem->demag_method == DEMAG_METHOD_SPLIT || DemagSplitPays(shape, SourceOf(model), problem->demag_accuracy);
   return wanted ? problem->demag_accuracy : 0;
 }
 
@@ -184,7 +185,7 @@ static Workload WorkloadOf(const Model *model)
 {
   const double accuracy = ModelSplitAccuracy(model);
   if (accuracy == 0) return (Workload){.whole_convolution = model->problem->demag};
-  const SplitPlan plan = SplitPlanChoose(ModelShape(model), accuracy, SPLIT_COARSEST_POINTS);
+  const SplitPlan plan = SplitPlanChoose(ModelShape(model), SourceOf(model), accuracy);
   Workload load = {.whole_convolution = false};
   for (int axis = 0; axis < 3; axis++) {
     const GridAxis *along = &plan.grids[0].axes[axis];
@@ -225,7 +226,8 @@ PetscErrorCode ModelSetUp(Model *model)
   PetscCall(HoldMaterial(model, &problem->stages[0]));
   if (!model->crystal) PetscCall(ChooseLocalFactors(model));
   const double accuracy = ModelSplitAccuracy(model);
-  if (accuracy > 0) return DemagCreateSplit(model->lattice, SourceOf(model), accuracy, model->local_factors, &model->demag);
+  if (accuracy > 0)
+    return DemagCreateSplit(model->lattice, SourceOf(model), accuracy, model->local_factors, &model->demag);
   return DemagCreate(model->lattice, SourceOf(model), model->local_factors, &model->demag);
 }
 

@@ -28,8 +28,8 @@ typedef struct {
   ConstField m;
   bool in_vacuum;         /* the field is wanted there too */
   const Support *support; /* or NULL for all cells */
-  bool incremental; /* the reference is `source` and the base `far`; else both are 0 */
-  bool keep_source; /* m becomes `source` */
+  bool incremental;       /* the reference is `source` and the base `far`; else both are 0 */
+  bool keep_source;       /* m becomes `source` */
   double *output;
   double change_square; /* the sum of |Ms (m - source)|^2 */
 } Pass;

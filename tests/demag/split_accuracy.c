@@ -16,10 +16,10 @@ static void SetWave(const Fixture *fixture, int number)
   }
 }
 
-static PetscErrorCode CheckStack(PetscInt sheets, int periodic, double accuracy)
+static PetscErrorCode CheckStack(PetscInt sheets, int periodic, double accuracy, double ratio)
 {
   const LatticeShape shape = MeshShape((PetscInt[]){1, 1, sheets}, (Vec3){3e-8, 3e-8, 1e-9}, periodic);
-  const SplitPlan plan = SplitPlanChoose(&shape, DEMAG_CELLS, accuracy, FEW_COARSEST_POINTS);
+  const SplitPlan plan = SplitPlanInStyle(&shape, DEMAG_CELLS, accuracy, (SplitStyle){ratio, FEW_COARSEST_POINTS});
   CHECK(plan.grid_count >= 3);
   Fixture fixture;
   Split *split;
@@ -50,7 +50,8 @@ static PetscErrorCode Test(void)
 {
   for (int step = 0; step <= 4 * STEPS_IN_DECADE; step++) {
     const double accuracy = DEMAG_ACCURACY_COARSEST * pow(10, -(double)step / STEPS_IN_DECADE);
-    PetscCall(CheckStack(701 + 28 * step, step % 2 ? 7 : 3, accuracy));
+    for (int ratio = 2; ratio <= 4; ratio += 2)
+      PetscCall(CheckStack(701 + 28 * step, step % 2 ? 7 : 3, accuracy, ratio));
   }
   return PETSC_SUCCESS;
 }

@@ -17,7 +17,7 @@ static Traffic MostSent(PetscInt side, int ranks_along, int dimensions, double a
     partition.ranks *= ranks_along;
   }
   const LatticeShape shape = MeshShape(partition.cells, SIDES, 0);
-  const SplitPlan plan = SplitPlanChoose(&shape, DEMAG_CELLS, accuracy, SPLIT_COARSEST_POINTS);
+  const SplitPlan plan = SplitPlanChoose(&shape, DEMAG_CELLS, accuracy);
   Traffic most = {0, 0};
   /* The diagonal has ranks of every coarse grid. */
   for (int place = 0; place <= ranks_along / 2; place++) {
@@ -51,8 +51,7 @@ static double RankBytes(const PetscInt cells[3], int ranks)
 static PetscErrorCode Test(void)
 {
   PetscCall(CheckTraffic(500, 2, 1e-6, 48.0 / 8));
-  PetscCall(CheckTraffic(64, 3, 1e-6, 144.0 / 3));
-  PetscCall(CheckTraffic(64, 3, 1e-4, 144.0 / 4));
+  PetscCall(CheckTraffic(64, 3, 1e-6, 144.0 / 4));
   CHECK(RankBytes((PetscInt[]){2048, 2048, 1}, 1) < 50 * 2048.0 * 2048);
   /* No rank holds a whole line of a strip. */
   CHECK(RankBytes((PetscInt[]){1000000, 4, 1}, 16) < RankBytes((PetscInt[]){1000000, 4, 1}, 1) / 10);

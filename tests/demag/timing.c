@@ -78,8 +78,8 @@ int main(int argc, char **argv)
   PetscCall(TimeConvolution(&fixture, (DemagPrecision)precision, seconds, &time));
 
   const Partition *partition = &fixture.lattice->partition;
-  const double bytes =
-      accuracy > 0 ? DemagSplitMemory(&shape, partition, DEMAG_CELLS, accuracy) : DemagMemory(&shape, partition, DEMAG_CELLS);
+  const double bytes = accuracy > 0 ? DemagSplitMemory(&shape, partition, DEMAG_CELLS, accuracy)
+                                    : DemagMemory(&shape, partition, DEMAG_CELLS);
   const double count = (double)LatticeSiteCount(&shape);
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%.1f ns a cell, set-up %.3g s, %.0f bytes a cell\n", 1e9 * time / count,
                         set_up, bytes * partition->ranks / count));
