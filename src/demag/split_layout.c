@@ -25,6 +25,7 @@ static Partition ChooseParts(const Grid *grid, const Partition *finer)
   Partition parts = *finer;
   for (int a = 0; a < 3; a++) {
     parts.cells[a] = grid->axes[a].points;
+    parts.cuts[a] = NULL;
     parts.grid[a] = (int)PetscMin(parts.grid[a], parts.cells[a]);
   }
   while (PartitionBusyRanks(&parts) > PetscMax(1, GridPoints(grid) / PART_POINTS_MIN)) {

@@ -84,9 +84,11 @@ PetscErrorCode LatticeCreatePartitioned(MPI_Comm comm, const LatticeShape *shape
 {
   int rank;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  const Box largest = PartitionBox(&partition, 0);
-  const double values = 3.0 * shape->basis_count * (double)LatticeLineStride(shape, &partition, largest.count[0]) *
-                        (double)largest.count[1] * (double)largest.count[2] * PartitionBusyRanks(&partition);
+  double values = 0;
+  for (int part = 0; part < partition.grid[0]; part++) {
+    values += (double)LatticeLineStride(shape, &partition, PartitionBox(&partition, part).count[0]);
+  }
+  values *= 3.0 * shape->basis_count * (double)shape->cells[1] * (double)shape->cells[2];
   PetscCheck(values < (double)PETSC_MAX_INT, comm, PETSC_ERR_USER_INPUT,
              "the lattice has %.3g unknowns, too many for this PETSc's 32-bit indices; build against a PETSc with "
              "64-bit indices",

@@ -95,7 +95,8 @@ typedef struct {
   Halo *halo;
 } Lattice;
 
-/* Collective. Both copy `shape`. The first takes the partition of PartitionChoose. */
+/* Collective. Both copy `shape`. The first takes the partition of PartitionChoose. A partition's cuts must outlive
+   the lattice. */
 PetscErrorCode LatticeCreate(MPI_Comm comm, const LatticeShape *shape, Lattice **lattice);
 PetscErrorCode LatticeCreatePartitioned(MPI_Comm comm, const LatticeShape *shape, Partition partition,
                                         Lattice **lattice);

@@ -48,13 +48,24 @@ static double NearFieldCost(const PetscInt cells[3], const double side[3], const
   return TRANSFORM_COST * sources + SOURCE_COST * (sources - side[0] * side[1] * side[2]);
 }
 
+static double BoxCost(const PetscInt cells[3], const double side[3], const int grid[3], const Workload *load)
+{
+  return SolverCost(side, grid) + (load->near_reach[0] ? NearFieldCost(cells, side, grid, load->near_reach) : 0);
+}
+
+double PartitionBoxCost(const Partition *partition, Box box, const Workload *load)
+{
+  const double side[3] = {(double)box.count[0], (double)box.count[1], (double)box.count[2]};
+  return BoxCost(partition->cells, side, partition->grid, load);
+}
+
 /* The work on the busiest rank. */
 static double GridCost(const PetscInt cells[3], const int grid[3], const Workload *load)
 {
   if (load->whole_convolution) return WholeCost(cells, grid);
   double side[3];
   LargestSides(cells, grid, side);
-  return SolverCost(side, grid) + (load->near_reach[0] ? NearFieldCost(cells, side, grid, load->near_reach) : 0);
+  return BoxCost(cells, side, grid, load);
 }
 
 static bool ChooseGrid(const PetscInt cells[3], int boxes, const Workload *load, int best[3])
@@ -90,29 +101,55 @@ int PartitionBusyRanks(const Partition *partition)
   return partition->grid[0] * partition->grid[1] * partition->grid[2];
 }
 
+static PetscInt PartStart(const Partition *partition, int axis, int part)
+{
+  return partition->cuts[axis] ? partition->cuts[axis][part]
+                               : ShareStart(partition->cells[axis], partition->grid[axis], part);
+}
+
 Box PartitionBox(const Partition *partition, int rank)
 {
   Box box = {{0}, {0}};
   if (rank >= PartitionBusyRanks(partition)) return box;
   for (int axis = 0; axis < 3; axis++) {
-    const int parts = partition->grid[axis], part = rank % parts;
-    box.first[axis] = ShareStart(partition->cells[axis], parts, part);
-    box.count[axis] = ShareStart(partition->cells[axis], parts, part + 1) - box.first[axis];
-    rank /= parts;
+    const int part = rank % partition->grid[axis];
+    box.first[axis] = PartStart(partition, axis, part);
+    box.count[axis] = PartStart(partition, axis, part + 1) - box.first[axis];
+    rank /= partition->grid[axis];
   }
   return box;
+}
+
+Box PartitionLargestBox(const Partition *partition)
+{
+  Box box = {{0}, {0}};
+  for (int axis = 0; axis < 3; axis++) {
+    for (int part = 0; part < partition->grid[axis]; part++) {
+      const PetscInt first = PartStart(partition, axis, part), count = PartStart(partition, axis, part + 1) - first;
+      if (count <= box.count[axis]) continue;
+      box.first[axis] = first;
+      box.count[axis] = count;
+    }
+  }
+  return box;
+}
+
+static int PartOf(const Partition *partition, int axis, PetscInt cell)
+{
+  int low = 0, high = partition->grid[axis] - 1;
+  while (low < high) {
+    const int middle = high - (high - low) / 2;
+    if (PartStart(partition, axis, middle) <= cell)
+      low = middle;
+    else
+      high = middle - 1;
+  }
+  return low;
 }
 
 int PartitionOwner(const Partition *partition, const PetscInt cell[3])
 {
   int rank = 0;
-  for (int axis = 2; axis >= 0; axis--) {
-    const int parts = partition->grid[axis];
-    const PetscInt small = partition->cells[axis] / parts, large_shares = partition->cells[axis] % parts;
-    const PetscInt in_large = large_shares * (small + 1);
-    const PetscInt part =
-        cell[axis] < in_large ? cell[axis] / (small + 1) : large_shares + (cell[axis] - in_large) / small;
-    rank = rank * parts + (int)part;
-  }
+  for (int axis = 2; axis >= 0; axis--) rank = rank * partition->grid[axis] + PartOf(partition, axis, cell[axis]);
   return rank;
 }

@@ -13,6 +13,7 @@ typedef struct {
   PetscInt cells[3];
   int grid[3];
   int ranks;
+  PetscInt *cuts[3]; /* where each part of an axis begins, and then its end; NULL for even parts. Copies share them. */
 } Partition;
 
 /* What a step does beside the local terms and the solver. */
@@ -30,8 +31,12 @@ Partition PartitionChoose(const PetscInt cells[3], int ranks);
 
 int PartitionBusyRanks(const Partition *partition);
 
-/* An idle rank's box has counts of 0. Rank 0 has the largest box. */
+/* An idle rank's box has counts of 0. Without cuts, rank 0 has the largest box. */
 Box PartitionBox(const Partition *partition, int rank);
+Box PartitionLargestBox(const Partition *partition);
+
+/* The work of a step on a box without vacuum, in units of the solver's on one cell. Not for the whole convolution. */
+double PartitionBoxCost(const Partition *partition, Box box, const Workload *load);
 
 int PartitionOwner(const Partition *partition, const PetscInt cell[3]);
 

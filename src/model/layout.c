@@ -45,6 +45,12 @@ static PetscErrorCode WarnIfEmpty(const Layout *layout, int number)
               region->where.origin, region->name);
 }
 
+PetscErrorCode LayoutWarnOfEmptyRegions(const Layout *layout)
+{
+  for (int k = 0; k < layout->problem->region_count; k++) PetscCall(WarnIfEmpty(layout, k));
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode LayoutCreate(const Problem *problem, const Lattice *lattice, const Crystal *crystal, Layout *layout)
 {
   *layout = (Layout){.problem = problem, .lattice = lattice, .crystal = crystal};
@@ -58,7 +64,6 @@ PetscErrorCode LayoutCreate(const Problem *problem, const Lattice *lattice, cons
 
   for (int k = 0; k < problem->region_count; k++) {
     PetscCall(SampleMask(lattice, &problem->regions[k].where, &layout->shape, &layout->covered[k]));
-    PetscCall(WarnIfEmpty(layout, k));
   }
   for (int k = 0; k < problem->region_count; k++) {
     PetscCall(SiteScalarCreate(lattice, FillOwned, &(RegionOfLayout){layout, k}, &layout->owned[k]));

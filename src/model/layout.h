@@ -14,9 +14,10 @@ typedef struct {
   SiteScalar *owned;   /* those of them that no later region covers */
 } Layout;
 
-/* Warns of a region that covers nothing. */
 PetscErrorCode LayoutCreate(const Problem *problem, const Lattice *lattice, const Crystal *crystal, Layout *layout);
 PetscErrorCode LayoutDestroy(Layout *layout);
+
+PetscErrorCode LayoutWarnOfEmptyRegions(const Layout *layout);
 
 /* The key `shape` of the mesh or lattice. Not collective. */
 const ScalarValue *ProblemShape(const Problem *problem);

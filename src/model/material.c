@@ -203,15 +203,26 @@ static PetscErrorCode Build(Builder *builder)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode MaterialCreate(const Layout *layout, const StageSpec *stage, Material *material)
+static PetscErrorCode Create(const Layout *layout, const StageSpec *stage, PetscErrorCode (*build)(Builder *builder),
+                             Material *material)
 {
   *material = (Material){0};
   Builder builder = {.layout = layout, .stage = stage, .material = material};
   PetscCall(PetscCalloc1(MaterialSpecCount(layout->problem), &builder.layers));
-  const PetscErrorCode error = Build(&builder);
+  const PetscErrorCode error = build(&builder);
   PetscCall(PetscFree(builder.layers));
   PetscCall(error);
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode MaterialCreate(const Layout *layout, const StageSpec *stage, Material *material)
+{
+  return Create(layout, stage, Build, material);
+}
+
+PetscErrorCode MaterialCreateOnlyMs(const Layout *layout, const StageSpec *stage, Material *material)
+{
+  return Create(layout, stage, CreateMs, material);
 }
 
 void MaterialDestroy(Material *material)

@@ -14,6 +14,7 @@ typedef struct {
 
 /* Collective. Destroying a zero-initialised or destroyed material does nothing. */
 PetscErrorCode MaterialCreate(const Layout *layout, const StageSpec *stage, Material *material);
+PetscErrorCode MaterialCreateOnlyMs(const Layout *layout, const StageSpec *stage, Material *material);
 void MaterialDestroy(Material *material);
 
 /* The specs that may set a parameter in a stage, in order: the problem's, one for each region, and the stage's. */

@@ -5,21 +5,27 @@
 #include "base/constants.h"
 #include "base/event.h"
 #include "demag/split_plan.h"
+#include "lattice/balance.h"
 #include "lattice/live_rows.h"
 #include "model/assemble.h"
 #include "model/grains.h"
 #include "model/initial.h"
 #include "model/mesh.h"
+#include "model/sample.h"
 #include "model/survey.h"
 #include "model/thickness.h"
 #include "terms/demag_field.h"
 
 static Event sample_event = {.name = "SampleMaterial"};
 
+/* Balancing may give a rank this many times the cells, and so the memory, that it would otherwise have. */
+static const double most_growth = 3;
+
 struct Model {
   const Problem *problem;
   Crystal *crystal;        /* NULL for a mesh */
   LatticeShape mesh_shape; /* zeroed for a crystal */
+  Partition partition;     /* owns the cuts of the lattice's */
   Lattice *lattice;
   Layout layout;
   Material material; /* held only until a magnet has copied what it needs */
@@ -47,6 +53,7 @@ PetscErrorCode ModelDestroy(Model **model)
   MaterialDestroy(&self->material);
   PetscCall(LayoutDestroy(&self->layout));
   PetscCall(LatticeDestroy(&self->lattice));
+  PetscCall(BalanceDestroy(&self->partition));
   PetscCall(self->crystal ? CrystalDestroy(&self->crystal) : MeshShapeDestroy(&self->mesh_shape));
   PetscCall(PetscFree(*model));
   return PETSC_SUCCESS;
@@ -208,13 +215,56 @@ double ModelDemagBytes(const Model *model, const Partition *partition)
   return DemagMemory(ModelShape(model), partition, SourceOf(model));
 }
 
+bool ModelMayBalance(const Model *model)
+{
+  const Problem *problem = model->problem;
+  if (WorkloadOf(model).whole_convolution) return false;
+  if (ScalarValueVariables(ProblemShape(problem))) return true;
+  if (model->crystal || AnyStageSetsMs(problem)) return false;
+  for (int k = 0; k < MaterialSpecCount(problem); k++) {
+    const ScalarValue *Ms = &MaterialSpecAt(problem, problem->stages, k)->scalar[PARAMETER_MS];
+    if (Ms->given && (ScalarValueVariables(Ms) || ValueIsZero(Ms))) return true;
+  }
+  return false;
+}
+
+static PetscErrorCode CreateLattice(Model *model)
+{
+  const Problem *problem = model->problem;
+  PetscCall(LatticeCreatePartitioned(problem->comm, ModelShape(model), model->partition, &model->lattice));
+  return LayoutCreate(problem, model->lattice, model->crystal, &model->layout);
+}
+
+/* One partition serves all stages. If they differ in Ms, only the shape is sure to stay empty. */
+static PetscErrorCode Balance(Model *model, double growth)
+{
+  const bool by_Ms = !model->crystal && !AnyStageSetsMs(model->problem);
+  const Workload load = WorkloadOf(model);
+  if (by_Ms) PetscCall(MaterialCreateOnlyMs(&model->layout, model->problem->stages, &model->material));
+  PetscCall(LiveRowsChoose(model->lattice, by_Ms ? &model->material.scalar[PARAMETER_MS] : &model->layout.shape));
+  ReleaseMaterial(model);
+  PetscCall(BalanceCreate(model->lattice, &load, growth, &model->partition));
+  if (!model->partition.cuts[0]) return LiveRowsChoose(model->lattice, NULL);
+  PetscCall(LayoutDestroy(&model->layout));
+  PetscCall(LatticeDestroy(&model->lattice));
+  return CreateLattice(model);
+}
+
+PetscErrorCode ModelDistribute(Model *model, double room)
+{
+  int ranks;
+  PetscCallMPI(MPI_Comm_size(model->problem->comm, &ranks));
+  model->partition = ModelPartition(model, ranks);
+  PetscCall(CreateLattice(model));
+  if (ranks > 1 && ModelMayBalance(model)) PetscCall(Balance(model, fmin(room, most_growth)));
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode ModelSetUp(Model *model)
 {
   const Problem *problem = model->problem;
-  int ranks;
-  PetscCallMPI(MPI_Comm_size(problem->comm, &ranks));
-  PetscCall(LatticeCreatePartitioned(problem->comm, ModelShape(model), ModelPartition(model, ranks), &model->lattice));
-  PetscCall(LayoutCreate(problem, model->lattice, model->crystal, &model->layout));
+  if (!model->lattice) PetscCall(ModelDistribute(model, INFINITY));
+  PetscCall(LayoutWarnOfEmptyRegions(&model->layout));
 
   double *state = NULL;
   if (AnyStageSetsMs(problem)) PetscCall(AllocateAligned(3 * (size_t)model->lattice->size, sizeof *state, &state));

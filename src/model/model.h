@@ -18,8 +18,10 @@ const LatticeShape *ModelShape(const Model *model);
 /* The accuracy of the split convolution, or 0 if the problem takes the whole one. */
 double ModelSplitAccuracy(const Model *model);
 
-/* The partition that suits the problem on so many ranks. Not collective. */
+/* The even partition that suits the problem on so many ranks, and whether vacuum may lead ModelDistribute to another.
+   Not collective. */
 Partition ModelPartition(const Model *model, int ranks);
+bool ModelMayBalance(const Model *model);
 
 /* Of a site of a crystal's basis. */
 const char *ModelSiteName(const Model *model, int site);
@@ -34,12 +36,17 @@ double ModelBytesPerSite(const Model *model, const StageSpec *stage);
 /* What the convolution takes on the busiest rank. */
 double ModelDemagBytes(const Model *model, const Partition *partition);
 
-/* Allocates the lattice, and samples and checks every stage's material, so that a bad value shows before any work. */
+/* Allocates the lattice. A rank has memory for `room` times the cells that the even partition gives it. */
+PetscErrorCode ModelDistribute(Model *model, double room);
+
+/* Does that, unless it is done. Samples and checks every stage's material, so that a bad value shows before any work.
+ */
 PetscErrorCode ModelSetUp(Model *model);
 
-/* The rest need ModelSetUp. */
-
+/* NULL before ModelDistribute. */
 const Lattice *ModelLattice(const Model *model);
+
+/* The rest need ModelSetUp. */
 
 /* 1 at the sites that belong to region number `region` and to no later one, else 0. */
 const SiteScalar *ModelRegion(const Model *model, int region);

@@ -93,8 +93,9 @@ static double OutputBytes(const Problem *problem, double sites)
 PetscErrorCode FootprintPrintPartition(const Problem *problem, const Model *model, int ranks)
 {
   const LatticeShape *shape = ModelShape(model);
-  const Partition partition = ModelPartition(model, ranks);
-  const Box box = PartitionBox(&partition, 0);
+  const Lattice *lattice = ModelLattice(model);
+  const Partition partition = lattice ? lattice->partition : ModelPartition(model, ranks);
+  const Box box = PartitionLargestBox(&partition);
 #define TRIPLE "%" PetscInt_FMT " x %" PetscInt_FMT " x %" PetscInt_FMT
   PetscCall(PetscPrintf(problem->comm, "%s: " TRIPLE " cells, %" PetscInt64_FMT " sites\n",
                         problem->mesh.given ? "mesh" : "lattice", shape->cells[0], shape->cells[1], shape->cells[2],
@@ -102,6 +103,13 @@ PetscErrorCode FootprintPrintPartition(const Problem *problem, const Model *mode
   PetscCall(PetscPrintf(problem->comm, "partition: %d rank%s as %d x %d x %d, with up to " TRIPLE " cells each\n",
                         ranks, ranks == 1 ? "" : "s", partition.grid[0], partition.grid[1], partition.grid[2],
                         box.count[0], box.count[1], box.count[2]));
+  if (partition.cuts[0]) {
+    PetscCall(PetscPrintf(problem->comm, "balance: the boxes are uneven, to share out the magnetic cells\n"));
+  } else if (!lattice && ranks > 1 && ModelMayBalance(model)) {
+    PetscCall(PetscPrintf(
+        problem->comm,
+        "balance: these boxes are even; if much is vacuum, a run takes uneven ones, as far as memory allows\n"));
+  }
   if (PartitionBusyRanks(&partition) == ranks) return PETSC_SUCCESS;
   return Warn(problem->comm, "%d ranks are too many: " TRIPLE " cells can use only %d of them, and the rest stay idle",
               ranks, shape->cells[0], shape->cells[1], shape->cells[2], PartitionBusyRanks(&partition));
@@ -150,7 +158,7 @@ static double MachineBytes(void)
   return bytes;
 }
 
-PetscErrorCode FootprintCheckMemory(const Problem *problem, const Model *model)
+PetscErrorCode FootprintCheckMemory(const Problem *problem, const Model *model, double *room)
 {
   int ranks, ranks_here;
   MPI_Comm machine;
@@ -170,5 +178,8 @@ PetscErrorCode FootprintCheckMemory(const Problem *problem, const Model *model)
                             "use more machines or fewer cells (-dry_run_ranks N sizes a job)",
                             ProblemOrigin(problem, cells), needed / 1024 / mebibyte, ranks,
                             available / 1024 / mebibyte));
+  /* The libraries' share is counted as growing too, which covers the larger halos of uneven boxes. */
+  *room = available / needed;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, room, 1, MPI_DOUBLE, MPI_MIN, problem->comm));
   return PETSC_SUCCESS;
 }

@@ -10,7 +10,8 @@ PetscErrorCode FootprintPrintPartition(const Problem *problem, const Model *mode
 /* For -dry_run: prints the memory a rank and the size of the output. */
 PetscErrorCode FootprintPrintSizes(const Problem *problem, const Model *model, int ranks);
 
-/* An input error if the ranks of some machine need more memory than it has. */
-PetscErrorCode FootprintCheckMemory(const Problem *problem, const Model *model);
+/* An input error if the ranks of some machine need more memory than it has. Otherwise every rank has `room` times what
+   it needs. */
+PetscErrorCode FootprintCheckMemory(const Problem *problem, const Model *model, double *room);
 
 #endif

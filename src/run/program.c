@@ -75,12 +75,16 @@ static PetscErrorCode RunProblem(MPI_Comm comm, int argc, char **argv, double st
   PetscCall(CheckStages(problem));
   PetscCall(ModelCreate(problem, &model));
   if (command_line.dry_run_ranks > 0) ranks = (int)command_line.dry_run_ranks;
-  if (!command_line.dry_run) PetscCall(FootprintCheckMemory(problem, model));
+  double room = 1;
+  if (!command_line.dry_run) {
+    PetscCall(FootprintCheckMemory(problem, model, &room));
+    PetscCall(ModelDistribute(model, room));
+  }
   PetscCall(FootprintPrintPartition(problem, model, ranks));
   PetscCall(command_line.dry_run ? FootprintPrintSizes(problem, model, ranks)
                                  : SimulationRun(problem, model, &command_line, start, stopped));
   /* With -dry_run_ranks, the job is meant for other machines. */
-  if (command_line.dry_run && command_line.dry_run_ranks == 0 && FootprintCheckMemory(problem, model)) {
+  if (command_line.dry_run && command_line.dry_run_ranks == 0 && FootprintCheckMemory(problem, model, &room)) {
     PetscCall(Warn(comm, "%s", ErrorMessage()));
   }
   PetscCall(ModelDestroy(&model));

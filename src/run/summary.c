@@ -35,6 +35,17 @@ static void AddStage(Json *json, const StageSpec *stage, const StageRecord *reco
   JsonEndObject(json);
 }
 
+static void AddCuts(Json *json, const Partition *partition)
+{
+  JsonBeginList(json, "partition_cuts");
+  for (int axis = 0; axis < 3; axis++) {
+    JsonBeginList(json, NULL);
+    for (int part = 0; part <= partition->grid[axis]; part++) JsonInteger(json, NULL, partition->cuts[axis][part]);
+    JsonEndList(json);
+  }
+  JsonEndList(json);
+}
+
 static PetscErrorCode PeakMemory(MPI_Comm comm, PetscInt64 *bytes)
 {
   struct rusage usage;
@@ -61,6 +72,7 @@ PetscErrorCode SummaryWrite(const Simulation *simulation, PetscInt64 stage_count
   JsonBeginList(json, "partition");
   for (int axis = 0; axis < 3; axis++) JsonInteger(json, NULL, partition->grid[axis]);
   JsonEndList(json);
+  if (partition->cuts[0]) AddCuts(json, partition);
   JsonInteger(json, "peak_bytes_per_rank", peak_memory);
   if (problem->demag) JsonString(json, "demag_method", ModelSplitAccuracy(simulation->model) > 0 ? "split" : "whole");
   JsonEmbed(json, "problem", ProblemJson(problem));

@@ -8,7 +8,7 @@ static const Vec3 SIDES = {2.5e-9, 2.5e-9, 2.5e-9};
 /* The most that a rank sends in single precision, with the bytes for each of its cells. */
 static Traffic MostSent(PetscInt side, int ranks_along, int dimensions, double accuracy)
 {
-  Partition partition = {{1, 1, 1}, {1, 1, 1}, 1};
+  Partition partition = {.cells = {1, 1, 1}, .grid = {1, 1, 1}, .ranks = 1};
   int diagonal = 0;
   for (int a = 0; a < dimensions; a++) {
     partition.cells[a] = side * ranks_along;

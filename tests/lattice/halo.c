@@ -1,7 +1,8 @@
 /* Every link of every site leads to the right neighbour, for bonds that reach past whole boxes and periods.
-   Passes that run as a wavefront find each neighbour exactly one pass behind. */
+   Passes that run as a wavefront find each neighbour exactly one pass behind. Both hold with uneven boxes, and when
+   rows skip vacuum. */
+#include "lattice/live_rows.h"
 #include "lattice/passes.h"
-#include "lattice/site_scalar.h"
 #include "support/check.h"
 
 static const Vec3 basis[] = {{0, 0, 0}, {0.5, 0.5, 0.5}};
@@ -14,7 +15,21 @@ typedef struct {
   const Lattice *lattice;
   Field numbers[2];
   PetscInt64 visited, wrong;
+  bool has_vacuum;
 } Audit;
+
+/* Stretches of 70 cells, by a site's number in the whole lattice. They fall differently in each line. */
+static bool IsVacuum(const Audit *audit, PetscInt64 site)
+{
+  return audit->has_vacuum && site / 140 % 3 == 1;
+}
+
+static PetscErrorCode FillMagnetic(void *context, const Row *row, double *values)
+{
+  const Audit *audit = context;
+  for (PetscInt i = 0; i < row->count; i++) values[i] = !IsVacuum(audit, RowGlobalSite(audit->lattice, row, i));
+  return PETSC_SUCCESS;
+}
 
 /* Like a kernel, this overwrites the padding within the row's length. */
 static void NumberRow(const Audit *audit, int pass, const Row *row)
@@ -28,7 +43,7 @@ static void NumberRow(const Audit *audit, int pass, const Row *row)
 static void AuditNeighbours(Audit *audit, int pass, const Row *row)
 {
   const LatticeShape *shape = &audit->lattice->shape;
-  audit->visited += row->count;
+  for (PetscInt i = 0; i < row->count; i++) audit->visited += !IsVacuum(audit, RowGlobalSite(audit->lattice, row, i));
   for (int link = 0; link < audit->lattice->link_count; link++) {
     const Bond bond = audit->lattice->links[link];
     for (PetscInt i = 0; i < row->count; i++) {
@@ -42,7 +57,8 @@ static void AuditNeighbours(Audit *audit, int pass, const Row *row)
       const double want = (double)(2 * number + bond.to + 1);
       const Vec3 got = Load(Const(audit->numbers[pass % 2]), row->neighbour[link] + i);
       audit->wrong += exists != RowHasNeighbour(audit->lattice, row, i, link);
-      audit->wrong += exists && (got.x != want || got.y != -want || got.z != pass);
+      audit->wrong +=
+          exists && !IsVacuum(audit, 2 * number + bond.to) && (got.x != want || got.y != -want || got.z != pass);
     }
   }
 }
@@ -58,11 +74,15 @@ static void AuditPass(void *context, int pass, const Row *row)
   NumberRow(context, pass, row);
 }
 
-static PetscErrorCode CheckShape(const LatticeShape *shape)
+static PetscErrorCode CheckLattice(const LatticeShape *shape, Partition partition, bool has_vacuum)
 {
   Lattice *lattice;
-  PetscCall(LatticeCreate(PETSC_COMM_WORLD, shape, &lattice));
-  Audit audit = {.lattice = lattice};
+  SiteScalar magnetic;
+  PetscCall(LatticeCreatePartitioned(PETSC_COMM_WORLD, shape, partition, &lattice));
+  Audit audit = {.lattice = lattice, .has_vacuum = has_vacuum};
+  PetscCall(SiteScalarCreate(lattice, FillMagnetic, &audit, &magnetic));
+  PetscCall(LiveRowsChoose(lattice, &magnetic));
+  SiteScalarDestroy(&magnetic);
   Passes passes = {.count = PASS_COUNT, .work = AuditPass, .context = &audit};
   for (int k = 0; k < 2; k++) {
     PetscCall(LatticeCreateField(lattice, &audit.numbers[k]));
@@ -78,7 +98,9 @@ static PetscErrorCode CheckShape(const LatticeShape *shape)
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &audit.visited, 1, MPIU_INT64, MPI_SUM, lattice->comm));
   CHECK(audit.wrong == 0);
-  CHECK(audit.visited == (1 + 3 * (PASS_COUNT - 1)) * LatticeSiteCount(shape));
+  PetscInt64 magnetic_sites = 0;
+  for (PetscInt64 site = 0; site < LatticeSiteCount(shape); site++) magnetic_sites += !IsVacuum(&audit, site);
+  CHECK(audit.visited == (1 + 3 * (PASS_COUNT - 1)) * magnetic_sites);
 
   SiteScalar uniform;
   PetscCall(SiteScalarCreateUniform(lattice, 3, &uniform));
@@ -87,6 +109,24 @@ static PetscErrorCode CheckShape(const LatticeShape *shape)
   for (int k = 0; k < 2; k++) LatticeDestroyField(lattice, &audit.numbers[k]);
   PetscCall(LatticeDestroy(&lattice));
   return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CheckShape(const LatticeShape *shape)
+{
+  enum { MOST_RANKS = 16 };
+  int ranks;
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
+  CHECK(ranks <= MOST_RANKS);
+  PetscCall(CheckLattice(shape, PartitionChoose(shape->cells, ranks), false));
+
+  Partition uneven = PartitionChooseFor(shape->cells, ranks, &(Workload){0});
+  PetscInt cuts[3][MOST_RANKS + 1];
+  for (int axis = 0; axis < 3; axis++) {
+    const int parts = uneven.grid[axis];
+    for (int k = 0; k <= parts; k++) cuts[axis][k] = k + (shape->cells[axis] - parts) * k * k / (parts * parts);
+    uneven.cuts[axis] = cuts[axis];
+  }
+  return CheckLattice(shape, uneven, true);
 }
 
 static PetscErrorCode Test(void)

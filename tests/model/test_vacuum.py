@@ -114,6 +114,8 @@ def test_split_demag_and_fields_in_vacuum(tmp_path, shape, ranks):
     split = midspin.run(problem(SHAPES[shape], stages, demag_method="split", demag_accuracy=1e-6, **keys),
                         tmp_path / "split", ranks=ranks)
     assert split.summary()["demag_method"] == "split"
+    assert shape == "ring" or "partition_cuts" in split.summary()
+    assert "partition_cuts" not in whole.summary()
     vacuum = sample(SHAPES[shape]) == 0
     np.testing.assert_allclose(split.field("run_m"), whole.field("run_m"), rtol=0, atol=1e-6)
     np.testing.assert_allclose(split.field("run_H_demag"), whole.field("run_H_demag"), rtol=0, atol=2e-6 * MS)
@@ -133,3 +135,25 @@ def test_resume(tmp_path, first, then):
     assert "resuming" in resumed.stdout
     np.testing.assert_allclose(resumed.field("run_m"), unbroken.field("run_m"), rtol=0,
                                atol=0 if first == then else 1e-6)
+
+
+@pytest.mark.parametrize("by_ms", [False, True])
+def test_ranks_share_the_magnetic_cells(tmp_path, by_ms):
+    ranks, shape = 3, "(x > 7e-7) * (y < 1.6e-7)"
+    sample_problem = problem(1 if by_ms else shape, [{"name": "start", "type": "evaluate"}])
+    if by_ms:
+        sample_problem["material"]["Ms"] = f"{MS} * {shape}"
+    result = midspin.run(sample_problem, tmp_path / "out", ranks=ranks)
+    mask, summary = sample(shape) != 0, result.summary()
+    along_x, along_y, _ = summary["partition_cuts"]
+    counts = np.add.reduceat(np.add.reduceat(1 * mask, along_y[:-1], 0), along_x[:-1], 1)
+    assert counts.size == ranks and counts.max() < 1.4 * mask.sum() / ranks
+    largest = f"{max(np.diff(along_x))} x {max(np.diff(along_y))} x 1"
+    assert "as {} x {} x {}, with up to {} cells".format(*summary["partition"], largest) in result.stdout
+    np.testing.assert_allclose(result.field("start_m")[0], first_state(mask), rtol=0, atol=1e-14)
+
+    # A file that uneven boxes wrote is read by others.
+    sample_problem["initial"] = {"file": str(tmp_path / "out" / "start_m.ovf")}
+    again = midspin.run(sample_problem, tmp_path / "again", ranks=4)
+    np.testing.assert_allclose(again.field("start_m"), result.field("start_m"), rtol=0, atol=1e-15)
+    assert "these boxes are even" in midspin.run(sample_problem, tmp_path / "dry", "-dry_run_ranks", "8").stdout
