@@ -161,6 +161,7 @@ PetscErrorCode SplitCreate(const Lattice *lattice, const SplitPlan *plan, Vec3 l
   Split *self = *split;
   self->plan = *plan;
   GridLayoutsChoose(&self->plan, &lattice->partition, self->layouts);
+  if (lattice->partition.cuts[0] && BoxCells(lattice->box)) GridLayoutTile(&self->layouts[0], lattice->box);
   PetscCall(PetscCommDuplicate(lattice->comm, &self->comm, NULL));
   PetscCall(PetscCalloc1(plan->grid_count, &self->levels));
   for (int g = 0; g < plan->grid_count; g++) {

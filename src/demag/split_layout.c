@@ -57,10 +57,9 @@ static double LineCost(int axis, PetscInt length)
   return (double)later * 8 + (double)length * (4 + plan.pass_count);
 }
 
-static Tiling ChooseTiling(const GridLayout *layout, int a, PetscInt longest)
+static Tiling ChooseTiling(const GridLayout *layout, int a, PetscInt owned, PetscInt longest)
 {
   const GridAxis *axis = &GridOf(layout)->axes[a];
-  const PetscInt owned = PartitionBox(&layout->parts, 0).count[a];
   const bool has_both_ends = !layout->plan->shape.periodic[a] && owned == axis->points;
   Tiling best = {axis->points, axis->points, 0};
   double least = INFINITY;
@@ -76,7 +75,7 @@ static Tiling ChooseTiling(const GridLayout *layout, int a, PetscInt longest)
   return best;
 }
 
-static void ChooseTilings(GridLayout *layout)
+void GridLayoutTile(GridLayout *layout, Box box)
 {
   const GridAxis *axes = GridOf(layout)->axes;
   double room = TILE_POINTS;
@@ -88,7 +87,8 @@ static void ChooseTilings(GridLayout *layout)
       room /= (double)axes[a].points;
   }
   const PetscInt side = (PetscInt)fmin(pow(room, 1.0 / PetscMax(tiled, 1)), TILE_LENGTH_MAX);
-  for (int a = 0; a < 3; a++) layout->tilings[a] = ChooseTiling(layout, a, PetscMax(side, TILE_HALOS * axes[a].halo));
+  for (int a = 0; a < 3; a++)
+    layout->tilings[a] = ChooseTiling(layout, a, box.count[a], PetscMax(side, TILE_HALOS * axes[a].halo));
 }
 
 void GridLayoutsChoose(const SplitPlan *plan, const Partition *partition, GridLayout *layouts)
@@ -96,7 +96,7 @@ void GridLayoutsChoose(const SplitPlan *plan, const Partition *partition, GridLa
   for (int g = 0; g < plan->grid_count; g++) {
     layouts[g] = (GridLayout){.plan = plan, .number = g, .finer = g ? &layouts[g - 1] : NULL, .mesh = *partition};
     layouts[g].parts = g ? ChooseParts(&plan->grids[g], &layouts[g - 1].parts) : *partition;
-    ChooseTilings(&layouts[g]);
+    GridLayoutTile(&layouts[g], PartitionLargestBox(&layouts[g].parts));
   }
 }
 

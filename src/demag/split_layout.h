@@ -24,6 +24,9 @@ typedef struct GridLayout {
 /* One layout for each grid of the plan, which must outlive them. */
 void GridLayoutsChoose(const SplitPlan *plan, const Partition *partition, GridLayout *layouts);
 
+/* Fits the tiles to another box than the largest. */
+void GridLayoutTile(GridLayout *layout, Box box);
+
 /* Where a rank finds the field, and where it needs the sources for that. A rank with no part has empty boxes. */
 Box GridOwnedBox(const GridLayout *layout, int rank);
 Box GridSourceBox(const GridLayout *layout, int rank);

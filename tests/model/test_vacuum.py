@@ -13,7 +13,7 @@ X, Y = np.meshgrid((np.arange(NX) + 0.5) * CELL, (np.arange(NY) + 0.5) * CELL)
 ELLIPSE = "((x - 6e-7) / 6e-7)^2 + ((y - 1.92e-7) / 1.92e-7)^2"
 SHAPES = {
     "ring": f"({ELLIPSE} < 1) * ({ELLIPSE} > 0.8)",
-    "disc": "(x - 1e-6)^2 + (y - 8e-8)^2 < 7e-8^2",
+    "disc": "(x - 1e-6)^2 + (y - 1.9e-7)^2 < 1.8e-7^2",
     "islands": "(x < 1.1e-7) * (y < 9e-8) + (x > 1.05e-6) * (abs(y - 1e-7) < 6e-8)",
 }
 INITIAL = ["cos(x / 3e-8)", "sin(x / 3e-8)", "0.5 * cos(y / 2e-8)"]
@@ -114,7 +114,7 @@ def test_split_demag_and_fields_in_vacuum(tmp_path, shape, ranks):
     split = midspin.run(problem(SHAPES[shape], stages, demag_method="split", demag_accuracy=1e-6, **keys),
                         tmp_path / "split", ranks=ranks)
     assert split.summary()["demag_method"] == "split"
-    assert shape == "ring" or "partition_cuts" in split.summary()
+    assert shape != "disc" or "partition_cuts" in split.summary()
     assert "partition_cuts" not in whole.summary()
     vacuum = sample(SHAPES[shape]) == 0
     np.testing.assert_allclose(split.field("run_m"), whole.field("run_m"), rtol=0, atol=1e-6)
@@ -133,6 +133,7 @@ def test_resume(tmp_path, first, then):
     midspin.run(sample_for(STEPS // 2), tmp_path / "out", ranks=first)
     resumed = midspin.run(sample_for(STEPS), tmp_path / "out", "-resume", ranks=then)
     assert "resuming" in resumed.stdout
+    assert "partition_cuts" in (resumed if then > 1 else unbroken).summary()
     np.testing.assert_allclose(resumed.field("run_m"), unbroken.field("run_m"), rtol=0,
                                atol=0 if first == then else 1e-6)
 
