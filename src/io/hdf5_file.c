@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "io/checksum.h"
+#include "io/piece_writer.h"
 
 /* Bytes. The first is a generous bound on the metadata of an item and of each group in its name. */
 enum { METADATA_ALLOWANCE = 2048, RESERVE_STEP = 1 << 15 };
@@ -276,26 +277,37 @@ static herr_t Transfer(hid_t dataset, Slab slab, hid_t type, void *packed, bool 
   return status;
 }
 
+typedef struct {
+  Hdf5Writer *writer;
+  const Lattice *lattice;
+  Hdf5Sites item;
+  hid_t dataset;
+  uint64_t checksum;
+} SiteDataset;
+
+static void WritePiece(void *context, const Piece *piece, void *packed)
+{
+  SiteDataset *self = context;
+  const Hdf5Sites item = self->item;
+  const size_t site_size = (size_t)item.sites.components * item.sites.value_size;
+  if (*self->writer->draft.cause) return;
+  self->checksum += ChecksumPart(packed, piece->site_count * site_size, (uint64_t)piece->first_site * site_size);
+  Try(self->writer, Transfer(self->dataset, PieceSlab(self->lattice, piece, item), ValueType(item), packed, true));
+}
+
 PetscErrorCode Hdf5WriteSites(Hdf5Writer *writer, const Lattice *lattice, Hdf5Sites item)
 {
   const size_t site_size = (size_t)item.sites.components * item.sites.value_size;
   PetscCall(Reserve(writer, item.name, LatticeSiteCount(&lattice->shape) * (off_t)site_size));
-  char *packed;
-  PetscCall(PetscMalloc1(PieceCapacity(lattice) * site_size, &packed));
   const hid_t dataset = CreateDataset(writer, item.name, ValueType(item), WholeSlab(lattice, item));
-  uint64_t checksum = 0;
-  for (Piece piece = {0}; !*writer->draft.cause && PieceNext(lattice, &piece);) {
-    (item.source ? item.source : PiecePack)(lattice, &piece, item.sites, packed);
-    checksum += ChecksumPart(packed, piece.site_count * site_size, (uint64_t)piece.first_site * site_size);
-    Try(writer, Transfer(dataset, PieceSlab(lattice, &piece, item), ValueType(item), packed, true));
-  }
-  PetscCall(PetscFree(packed));
+  SiteDataset sites = {writer, lattice, item, dataset, 0};
+  PetscCall(PieceWriterRun(lattice, &(PieceWriter){item.sites, item.source, WritePiece, &sites}));
   if (item.unit) {
     const hid_t type = CreateTextType(writer, strlen(item.unit) + 1);
     AddAttribute(writer, dataset, "unit", type, item.unit);
     Try(writer, H5Tclose(type));
   }
-  return CloseDataset(writer, dataset, checksum);
+  return CloseDataset(writer, dataset, sites.checksum);
 }
 
 herr_t Hdf5ReadPiece(hid_t dataset, const Lattice *lattice, const Piece *piece, Hdf5Sites item, void *packed)

@@ -6,7 +6,7 @@
 #include "base/event.h"
 #include "io/file.h"
 #include "io/ovf_file.h"
-#include "io/piece.h"
+#include "io/piece_writer.h"
 #include "io/text.h"
 
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
@@ -63,8 +63,19 @@ static void BuildHeader(Text *header, const LatticeShape *shape, NamedField fiel
   TextAdd(header, (const char *)&check_value, sizeof check_value);
 }
 
-static PetscErrorCode WriteFile(const Lattice *lattice, const char *path, const Text *header, NamedField field,
-                                double *packed)
+typedef struct {
+  Draft *draft;
+  off_t start, site_size;
+} Data;
+
+static void WritePiece(void *context, const Piece *piece, void *packed)
+{
+  const Data *data = context;
+  DraftWrite(data->draft, data->start + piece->first_site * data->site_size, packed,
+             piece->site_count * (size_t)data->site_size);
+}
+
+static PetscErrorCode WriteFile(const Lattice *lattice, const char *path, const Text *header, NamedField field)
 {
   /* The first rank's header counts, should the ranks' times differ in their digits. */
   PetscInt64 data_start = (PetscInt64)header->length;
@@ -81,10 +92,9 @@ static PetscErrorCode WriteFile(const Lattice *lattice, const char *path, const 
     DraftWrite(&draft, data_end, trailer, strlen(trailer));
   }
   const void *const arrays[] = {field.values[0], field.values[1], field.values[2]};
-  for (Piece piece = {0}; PieceNext(lattice, &piece);) {
-    PiecePack(lattice, &piece, (SiteArrays){field.components, sizeof(double), arrays}, packed);
-    DraftWrite(&draft, data_start + piece.first_site * site_size, packed, piece.site_count * (size_t)site_size);
-  }
+  Data data = {&draft, data_start, site_size};
+  PetscCall(
+      PieceWriterRun(lattice, &(PieceWriter){{field.components, sizeof(double), arrays}, NULL, WritePiece, &data}));
   return DraftCommit(&draft);
 }
 
@@ -94,13 +104,10 @@ PetscErrorCode OvfWrite(const Lattice *lattice, const char *path, NamedField fie
   PetscCheck(field.components == 1 || field.components == 3, lattice->comm, PETSC_ERR_ARG_OUTOFRANGE,
              "%s has %d components, not 1 or 3", field.name, field.components);
   PetscCall(EventBegin(&event));
-  double *packed;
-  PetscCall(PetscMalloc1(PieceCapacity(lattice) * (size_t)field.components, &packed));
   Text header = {0};
   BuildHeader(&header, &lattice->shape, field, time);
-  const PetscErrorCode error = WriteFile(lattice, path, &header, field, packed);
+  const PetscErrorCode error = WriteFile(lattice, path, &header, field);
   TextDestroy(&header);
-  PetscCall(PetscFree(packed));
   PetscCall(EventEnd(&event));
   return error;
 }

@@ -6,11 +6,11 @@
 enum { PIECE_SITES = 1 << 15 };
 
 /* The cells of a whole piece along each axis. It spans several lines only if it holds each from end to end. */
-static void FullExtent(const Lattice *lattice, PetscInt extent[3])
+static void FullExtent(const Lattice *lattice, const Box *owned, PetscInt extent[3])
 {
   PetscInt room = PetscMax(PIECE_SITES / lattice->shape.basis_count, 1);
   for (int axis = 0; axis < 3; axis++) {
-    extent[axis] = PetscMin(room, lattice->box.count[axis]);
+    extent[axis] = PetscMin(room, owned->count[axis]);
     room = extent[axis] == lattice->shape.cells[axis] ? room / extent[axis] : 1;
   }
 }
@@ -18,7 +18,7 @@ static void FullExtent(const Lattice *lattice, PetscInt extent[3])
 size_t PieceCapacity(const Lattice *lattice)
 {
   Box full;
-  FullExtent(lattice, full.count);
+  FullExtent(lattice, &lattice->box, full.count);
   return (size_t)BoxCells(full) * (size_t)lattice->shape.basis_count;
 }
 
@@ -34,14 +34,18 @@ static bool Advance(const Box *owned, Box *box)
 
 bool PieceNext(const Lattice *lattice, Piece *piece)
 {
-  const Box *owned = &lattice->box;
+  return PieceNextIn(lattice, &lattice->box, piece);
+}
+
+bool PieceNextIn(const Lattice *lattice, const Box *owned, Piece *piece)
+{
   Box *box = &piece->box;
   if (piece->site_count == 0) {
     *box = *owned;
   } else if (!Advance(owned, box)) {
     return false;
   }
-  FullExtent(lattice, box->count);
+  FullExtent(lattice, owned, box->count);
   PetscInt64 cell = 0;
   for (int axis = 2; axis >= 0; axis--) {
     box->count[axis] = PetscMin(box->count[axis], owned->first[axis] + owned->count[axis] - box->first[axis]);

@@ -15,7 +15,10 @@ typedef struct {
 /* Goes on to this rank's next piece. False after the last. */
 bool PieceNext(const Lattice *lattice, Piece *piece);
 
-/* The most sites in any piece. */
+/* The same for any box. */
+bool PieceNextIn(const Lattice *lattice, const Box *owned, Piece *piece);
+
+/* The most sites in any of this rank's pieces. */
 size_t PieceCapacity(const Lattice *lattice);
 
 /* Arrays in local order, of floats or doubles. */
