@@ -5,8 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
-enum { CACHE_LINE = 64, PAGE = 4096, HUGE_PAGE = 2 << 20 };
+enum { CACHE_LINE = 64, PAGE = 4096, HUGE_PAGE = 2 << 20, LEAST_RELEASE = 1 << 18 };
 
 /* Huge pages are quicker both to touch first and to stream through. Where the kernel has none, nothing is lost. */
 static void AskForHugePages(char *memory, size_t bytes)
@@ -34,6 +35,32 @@ PetscErrorCode AllocateAligned(size_t count, size_t size, void *result)
   PetscCheck(count < SIZE_MAX / 2 / size, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory: %zu values", count);
   void *memory;
   PetscCall(Allocate(count * size, true, &memory));
+  memcpy(result, &memory, sizeof memory);
+  return PETSC_SUCCESS;
+}
+
+/* Linux gives zeroed pages back at the next touch. Small arrays are not worth the faults. */
+void ReleasePages(void *memory, size_t bytes)
+{
+  char *start = memory;
+#ifdef __linux__
+  const size_t page = (size_t)sysconf(_SC_PAGESIZE), head = -(uintptr_t)start % page;
+  const size_t whole = bytes >= LEAST_RELEASE + page ? (bytes - head) / page * page : 0;
+  if (whole && madvise(start + head, whole, MADV_DONTNEED) == 0) {
+    memset(start, 0, head);
+    start += head + whole;
+    bytes -= head + whole;
+  }
+#endif
+  if (bytes) memset(start, 0, bytes);
+}
+
+PetscErrorCode AllocateUntouched(size_t count, size_t size, void *result)
+{
+  PetscCheck(count < SIZE_MAX / 2 / size, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory: %zu values", count);
+  void *memory;
+  PetscCall(Allocate(count * size, false, &memory));
+  ReleasePages(memory, count * size);
   memcpy(result, &memory, sizeof memory);
   return PETSC_SUCCESS;
 }

@@ -139,8 +139,8 @@ PetscErrorCode CompositionCreate(StepperParts parts, const StepperSettings *sett
   self->scheme.truncation = TruncationOf(self, settings->order);
   self->scheme.usual_work = 4.0 * self->count;
   for (int k = 0; k < self->count; k++) {
-    PetscCall(
-        ExtrapolatorCreate(system->comm, size, settings->predictor_depth, settings->predictor_type, &self->rates[k]));
+    PetscCall(ExtrapolatorCreate(system->comm, size, settings->predictor_depth, settings->predictor_precision,
+                                 &self->rates[k]));
     ExtrapolatorRestrict(self->rates[k], system->live);
   }
   PetscCall(AllocateAligned((size_t)size, sizeof(double), &self->trial.values));

@@ -78,7 +78,8 @@ PetscErrorCode ExplicitCreate(const SpinSystem *system, ExplicitSettings setting
   PetscCall(VecSetSizes(self->solution, SystemSize(system), PETSC_DETERMINE));
   PetscCall(VecSetType(self->solution, VECSTANDARD));
   if (settings.history_depth > 0) {
-    PetscCall(ExtrapolatorCreate(system->comm, SystemSize(system), settings.history_depth, PETSC_FLOAT, &self->rates));
+    PetscCall(
+        ExtrapolatorCreate(system->comm, SystemSize(system), settings.history_depth, HISTORY_64_32, &self->rates));
   }
 
   TSAdapt adapt;

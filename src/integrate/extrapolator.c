@@ -2,7 +2,6 @@
 
 #include <float.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/event.h"
@@ -16,9 +15,6 @@ enum { BLOCK = 512, SAMPLE = 32, DEPTH = EXTRAPOLATOR_MAX_DEPTH };
 
 _Static_assert((int)DEPTH == (int)RECURRENCE_MAX, "a recurrence may use every array");
 
-/* Any higher order would only magnify the rounding of single precision. */
-enum { SINGLE_DEPTH = 8 };
-
 /* Beyond this many of the latest intervals, a polynomial is wild, and the latest array is the better guess. */
 enum { LONGEST_REACH = 8 };
 
@@ -28,38 +24,30 @@ struct Extrapolator {
   Spans live;
   PetscInt live_count;
   int depth;
-  PetscDataType type;
   PetscInt64 known, best; /* how many arrays are held, and how many of them a prediction uses */
   double times[DEPTH];    /* the latest first */
   double roughness;
   Recurrence recurrence;
   PetscInt64 trusts_recurrence; /* it did better than any polynomial */
-  double *latest;
-  void *differences[DEPTH]; /* [k] is array k less array k + 1 */
+  History history;
 };
 
-PetscErrorCode ExtrapolatorCreate(MPI_Comm comm, PetscInt count, int depth, PetscDataType type,
+PetscErrorCode ExtrapolatorCreate(MPI_Comm comm, PetscInt count, int depth, HistoryPrecision precision,
                                   Extrapolator **extrapolator)
 {
-  const int deepest = type == PETSC_FLOAT ? SINGLE_DEPTH : DEPTH;
+  const int deepest = HistoryDeepest(precision);
   PetscCheck(depth >= 2 && depth <= deepest, comm, PETSC_ERR_USER_INPUT,
              "the predictor's depth is %d; it must be from 2 to %d", depth, deepest);
   PetscCall(PetscNew(extrapolator));
   Extrapolator *self = *extrapolator;
-  *self = (Extrapolator){.comm = comm, .count = count, .live_count = count, .depth = depth, .type = type};
-  PetscCall(AllocateAligned((size_t)count, sizeof(double), &self->latest));
-  for (int k = 0; k < depth - 1; k++) {
-    PetscCall(
-        AllocateAligned((size_t)count, type == PETSC_FLOAT ? sizeof(float) : sizeof(double), &self->differences[k]));
-  }
-  return PETSC_SUCCESS;
+  *self = (Extrapolator){.comm = comm, .count = count, .live_count = count, .depth = depth};
+  return HistoryCreate(count, depth, precision, &self->history);
 }
 
 PetscErrorCode ExtrapolatorDestroy(Extrapolator **extrapolator)
 {
   if (!*extrapolator) return PETSC_SUCCESS;
-  for (int k = 0; k < DEPTH; k++) free((*extrapolator)->differences[k]);
-  free((*extrapolator)->latest);
+  HistoryDestroy(&(*extrapolator)->history);
   PetscCall(PetscFree(*extrapolator));
   return PETSC_SUCCESS;
 }
@@ -72,6 +60,7 @@ void ExtrapolatorRestrict(Extrapolator *extrapolator, Spans live)
 
 void ExtrapolatorForget(Extrapolator *extrapolator)
 {
+  if (extrapolator->known > 0) HistoryClear(&extrapolator->history);
   extrapolator->known = extrapolator->best = 0;
 }
 
@@ -110,58 +99,6 @@ static void DifferenceWeights(const double *times, int used, double time, double
   }
 }
 
-INLINE void CombineSingles(int levels, const Extrapolator *self, double lead, const double *weights, double factor,
-                           PetscInt first, PetscInt count, double *values)
-{
-  const double *latest = self->latest + first;
-  const float *differences[SINGLE_DEPTH - 1];
-  float singles[SINGLE_DEPTH - 1];
-  for (int k = 0; k < levels; k++) {
-    differences[k] = (const float *)self->differences[k] + first;
-    singles[k] = (float)weights[k];
-  }
-  VECTORISE
-  for (PetscInt i = 0; i < count; i++) {
-    float sum = 0;
-#pragma GCC unroll 8
-    for (int k = 0; k < levels; k++) sum += singles[k] * differences[k][i];
-    values[i] = factor * (lead * latest[i] + sum);
-  }
-}
-
-static void CombineDoubles(int levels, const Extrapolator *self, double lead, const double *weights, double factor,
-                           PetscInt first, PetscInt count, double *values)
-{
-  for (PetscInt i = 0; i < count; i++) {
-    double sum = 0;
-    for (int k = 0; k < levels; k++) sum += weights[k] * ((const double *)self->differences[k])[first + i];
-    values[i] = factor * (lead * self->latest[first + i] + sum);
-  }
-}
-
-/* Writes factor (lead latest + sum_k weights[k] differences[k]), for `count` values from `first`. The number of levels
-   is a constant in each branch of the unrolled loop, so that each has one pass over memory. */
-KERNEL void Combine(const Extrapolator *self, int used, double lead, const double *weights, double factor,
-                    PetscInt first, PetscInt count, double *values)
-{
-  if (self->type == PETSC_DOUBLE) {
-    CombineDoubles(used - 1, self, lead, weights, factor, first, count, values);
-    return;
-  }
-#pragma GCC unroll 8
-  for (int levels = 0; levels < SINGLE_DEPTH; levels++) {
-    if (levels == used - 1) CombineSingles(levels, self, lead, weights, factor, first, count, values);
-  }
-}
-
-static void CombineLive(const Extrapolator *self, int used, double lead, const double *weights, double factor,
-                        double *values)
-{
-  for (SpanWalk span = {0}; SpansNext(self->live, self->count, &span);) {
-    Combine(self, used, lead, weights, factor, span.first, span.count, values + span.first);
-  }
-}
-
 /* Whether the history is full, and `time` goes on from it in equal steps. */
 static bool IsEven(const Extrapolator *self, double time)
 {
@@ -172,24 +109,42 @@ static bool IsEven(const Extrapolator *self, double time)
   return self->known == self->depth;
 }
 
-void ExtrapolatorPredict(const Extrapolator *extrapolator, double time, double factor, double *values)
+Combination ExtrapolatorRule(const Extrapolator *extrapolator, double time, double factor)
 {
-  double weights[DEPTH];
+  Combination rule = {.factor = factor};
   if (extrapolator->trusts_recurrence && IsEven(extrapolator, time)) {
     const double *coefficients = extrapolator->recurrence.coefficients;
-    RecurrenceChangeBasis(extrapolator->depth - 1, coefficients + 1, weights);
-    CombineLive(extrapolator, extrapolator->depth, coefficients[0], weights, factor, values);
-    return;
+    rule.levels = extrapolator->depth - 1;
+    rule.lead = coefficients[0];
+    RecurrenceChangeBasis(rule.levels, coefficients + 1, rule.weights);
+    return rule;
   }
   const double *times = extrapolator->times;
   int used = PetscMin((int)extrapolator->best, ExtrapolatorKnown(extrapolator, time));
   if (used > 1 && (time - times[0]) / (times[0] - times[1]) > LONGEST_REACH) used = 1;
-  if (used == 0) {
-    for (PetscInt i = 0; i < extrapolator->count; i++) values[i] = 0;
+  if (used == 0) return rule;
+  rule.levels = used - 1;
+  rule.lead = 1;
+  DifferenceWeights(times, used, time, rule.weights);
+  return rule;
+}
+
+void ExtrapolatorApply(const Extrapolator *extrapolator, const Combination *rule, PetscInt first, PetscInt count,
+                       double *values)
+{
+  if (rule->levels == 0 && rule->lead == 0) {
+    for (PetscInt i = 0; i < count; i++) values[i] = 0;
     return;
   }
-  DifferenceWeights(times, used, time, weights);
-  CombineLive(extrapolator, used, 1, weights, factor, values);
+  HistoryCombine(&extrapolator->history, rule, first, count, values);
+}
+
+void ExtrapolatorPredict(const Extrapolator *extrapolator, double time, double factor, double *values)
+{
+  const Combination rule = ExtrapolatorRule(extrapolator, time, factor);
+  for (SpanWalk span = {0}; SpansNext(extrapolator->live, extrapolator->count, &span);) {
+    ExtrapolatorApply(extrapolator, &rule, span.first, span.count, values + span.first);
+  }
 }
 
 int ExtrapolatorTimes(const Extrapolator *extrapolator, double times[DEPTH])
@@ -201,12 +156,14 @@ int ExtrapolatorTimes(const Extrapolator *extrapolator, double times[DEPTH])
 void ExtrapolatorCombine(const Extrapolator *extrapolator, int used, const double *weights, PetscInt first,
                          PetscInt count, double *values)
 {
-  double of_differences[DEPTH], tail = 0;
+  Combination combination = {.levels = used - 1, .factor = 1};
+  double tail = 0;
   for (int k = used - 1; k > 0; k--) {
     tail += weights[k];
-    of_differences[k - 1] = -tail;
+    combination.weights[k - 1] = -tail;
   }
-  Combine(extrapolator, used, weights[0] + tail, of_differences, 1, first, count, values);
+  combination.lead = weights[0] + tail;
+  HistoryCombine(&extrapolator->history, &combination, first, count, values);
 }
 
 /* Samples, laid out as the arrays of recurrence.h, which wait for their products to be taken. */
@@ -220,15 +177,7 @@ KERNEL void AddSample(const Extrapolator *self, double factor, const double *val
 {
   const int known = (int)self->known;
   const PetscInt at = samples->count;
-  for (PetscInt i = 0; i < count; i++) samples->values[0][at + i] = self->latest[first + i];
-  for (int k = 1; k < known; k++) {
-    double *sample = samples->values[k] + at;
-    if (self->type == PETSC_FLOAT) {
-      for (PetscInt i = 0; i < count; i++) sample[i] = ((const float *)self->differences[k - 1])[first + i];
-    } else {
-      for (PetscInt i = 0; i < count; i++) sample[i] = ((const double *)self->differences[k - 1])[first + i];
-    }
-  }
+  HistoryRead(&self->history, known, first, count, BLOCK, (double *)samples->values + at);
   for (PetscInt i = 0; i < count; i++) samples->values[known][at + i] = factor * values[first + i];
   samples->count += count;
 }
@@ -312,25 +261,6 @@ static PetscErrorCode ChooseRule(Extrapolator *self, double time, double factor,
   return PETSC_SUCCESS;
 }
 
-KERNEL void StoreLatest(const Extrapolator *self, double factor, const double *restrict values, PetscInt first,
-                        PetscInt end)
-{
-  double *restrict latest = self->latest;
-  if (self->type == PETSC_FLOAT) {
-    float *restrict difference = self->differences[0];
-    for (PetscInt i = first; i < end; i++) {
-      difference[i] = (float)(factor * values[i] - latest[i]);
-      latest[i] = factor * values[i];
-    }
-    return;
-  }
-  double *restrict difference = self->differences[0];
-  for (PetscInt i = first; i < end; i++) {
-    difference[i] = factor * values[i] - latest[i];
-    latest[i] = factor * values[i];
-  }
-}
-
 PetscErrorCode ExtrapolatorRecord(Extrapolator *extrapolator, double time, double factor, const double *values)
 {
   const size_t depth = (size_t)extrapolator->depth;
@@ -338,15 +268,10 @@ PetscErrorCode ExtrapolatorRecord(Extrapolator *extrapolator, double time, doubl
   extrapolator->known = ExtrapolatorKnown(extrapolator, time);
   PetscCall(ChooseRule(extrapolator, time, factor, values));
 
-  void *oldest = extrapolator->differences[depth - 2];
-  memmove(extrapolator->differences + 1, extrapolator->differences, (depth - 2) * sizeof oldest);
   memmove(extrapolator->times + 1, extrapolator->times, (depth - 1) * sizeof time);
-  extrapolator->differences[0] = oldest;
   extrapolator->times[0] = time;
   extrapolator->known = PetscMin(extrapolator->known + 1, extrapolator->depth);
-  for (SpanWalk span = {0}; SpansNext(extrapolator->live, extrapolator->count, &span);) {
-    StoreLatest(extrapolator, factor, values, span.first, span.first + span.count);
-  }
+  HistoryPush(&extrapolator->history, extrapolator->live, factor, values);
   PetscCall(EventEnd(&extrapolate_event));
   return PETSC_SUCCESS;
 }
@@ -358,7 +283,6 @@ double ExtrapolatorRoughness(const Extrapolator *extrapolator)
 
 PetscErrorCode ExtrapolatorVisit(Extrapolator *extrapolator, const char *name, StateVisitor *visitor)
 {
-  const size_t stride = (size_t)extrapolator->count / 3;
   char path[128];
   PetscCall(PetscSNPrintf(path, sizeof path, "%s/known", name));
   PetscCall(VisitCount(visitor, path, &extrapolator->known));
@@ -376,13 +300,5 @@ PetscErrorCode ExtrapolatorVisit(Extrapolator *extrapolator, const char *name, S
   /* A resumed run may have been given a shallower predictor. */
   if (extrapolator->known > extrapolator->depth) extrapolator->trusts_recurrence = false;
   extrapolator->known = PetscMin(extrapolator->known, extrapolator->depth);
-  if (extrapolator->known == 0) return PETSC_SUCCESS;
-
-  PetscCall(PetscSNPrintf(path, sizeof path, "%s/latest", name));
-  PetscCall(visitor->sites(visitor, path, extrapolator->latest, PETSC_DOUBLE, 3, stride));
-  for (int k = 0; k < extrapolator->known - 1; k++) {
-    PetscCall(PetscSNPrintf(path, sizeof path, "%s/difference_%d", name, k));
-    PetscCall(visitor->sites(visitor, path, extrapolator->differences[k], extrapolator->type, 3, stride));
-  }
-  return PETSC_SUCCESS;
+  return HistoryVisit(&extrapolator->history, (int)extrapolator->known, name, visitor);
 }

@@ -78,8 +78,8 @@ PetscErrorCode GaussCreate(StepperParts parts, const StepperSettings *settings, 
   self->scheme.truncation = (Truncation){.order = 4, .constant = 1.0 / 720, .growth = 4};
   *scheme = &self->scheme;
   PetscCall(MidpointSolverCreate(system, GaussForm(), settings->geometry, settings->solver, &self->scheme.solver));
-  PetscCall(ExtrapolatorCreate(system->comm, SystemSize(system), settings->predictor_depth, settings->predictor_type,
-                               &self->bends));
+  PetscCall(ExtrapolatorCreate(system->comm, SystemSize(system), settings->predictor_depth,
+                               settings->predictor_precision, &self->bends));
   ExtrapolatorRestrict(self->bends, system->live);
   return PETSC_SUCCESS;
 }

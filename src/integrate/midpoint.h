@@ -43,6 +43,8 @@ typedef struct {
   SNES snes;
   Vec x, residual;
   KSP direct, krylov; /* of the quick and the cautious attempt; both NULL if the user has chosen the solver */
+  /* Whether the quick attempt corrects in the residual's own memory, and whether SNES's step now lies there. */
+  bool in_place, step_is_residual;
   Mat jacobian, assembled;
   MatFDColoring colouring;
   Vec origin; /* the zero vector, for the colouring */
@@ -68,6 +70,11 @@ PetscErrorCode MidpointSolverDestroy(MidpointSolver **solver);
 
 /* Solves the step of length `dt` from `start` at `time`. `x` holds a guess before, and the solution after. */
 PetscErrorCode MidpointSolverSolve(MidpointSolver *solver, const double *start, double time, double dt, bool *solved);
+
+/* Between solves, these hand back the memory of all its vectors, or of the residual, until it is used again. Neither
+   is collective. */
+PetscErrorCode MidpointSolverReleasePages(MidpointSolver *solver);
+PetscErrorCode MidpointSolverReleaseResidual(MidpointSolver *solver);
 
 PetscErrorCode MidpointSolverVisit(MidpointSolver *solver, const char *group, StateVisitor *visitor);
 

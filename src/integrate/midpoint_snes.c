@@ -8,10 +8,53 @@ static Event assemble_event = {.name = "JacobianAssemble"};
 enum { MOST_NEWTON_ITERATIONS = 60, MOST_OTHER_ITERATIONS = 300, MOST_KRYLOV_ITERATIONS = 300, MOST_BACKTRACKS = 4 };
 enum { MOST_CAUTIOUS_ITERATIONS = 10 };
 
+static PetscErrorCode ReleaseVector(Vec vector)
+{
+  PetscInt size;
+  double *values;
+  PetscCall(VecGetLocalSize(vector, &size));
+  PetscCall(VecGetArrayWrite(vector, &values));
+  ReleasePages(values, (size_t)size * sizeof *values);
+  PetscCall(VecRestoreArrayWrite(vector, &values));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode MidpointSolverReleaseResidual(MidpointSolver *solver)
+{
+  return ReleaseVector(solver->residual);
+}
+
+PetscErrorCode MidpointSolverReleasePages(MidpointSolver *solver)
+{
+  Vec step;
+  PetscCall(SNESGetSolutionUpdate(solver->snes, &step));
+  if (step && !solver->step_is_residual) PetscCall(ReleaseVector(step));
+  PetscCall(ReleaseVector(solver->residual));
+  return ReleaseVector(solver->x);
+}
+
+/* SNES makes the vector for its step as it starts its first solve, so this waits for a residual. */
+static PetscErrorCode PlaceStep(MidpointSolver *solver)
+{
+  const bool in_residual = solver->in_place && !solver->cautious;
+  if (in_residual == solver->step_is_residual) return PETSC_SUCCESS;
+  Vec step;
+  PetscCall(SNESGetSolutionUpdate(solver->snes, &step));
+  solver->step_is_residual = in_residual;
+  if (!in_residual) return VecResetArray(step);
+  double *values;
+  PetscCall(ReleaseVector(step));
+  PetscCall(VecGetArray(solver->residual, &values));
+  PetscCall(VecPlaceArray(step, values));
+  PetscCall(VecRestoreArray(solver->residual, &values));
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Residual(SNES snes, Vec x, Vec residual, void *context)
 {
   (void)snes;
   MidpointSolver *solver = context;
+  PetscCall(PlaceStep(solver));
   PetscCall(solver->form->residual(&solver->equation, x, residual));
   if (!solver->direct) PetscCall(MidpointSolverClearGaps(solver, residual));
   if (!solver->preconditioned_residual) return PETSC_SUCCESS;
@@ -57,15 +100,35 @@ static PetscErrorCode UpdateJacobian(SNES snes, Vec x, Mat jacobian, Mat for_pre
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ApplyPreconditioner(PC pc, Vec residual, Vec correction)
+static PetscErrorCode Precondition(MidpointSolver *solver, Vec residual, Vec correction)
 {
-  MidpointSolver *solver;
-  PetscCall(PCShellGetContext(pc, &solver));
   if (!solver->prepared) PetscCall(solver->form->prepare(&solver->equation, solver->x, MidpointSolverGoal(solver)));
   solver->prepared = true;
   PetscCall(solver->form->precondition(&solver->equation, solver->x, residual, correction));
   if (!solver->direct || solver->cautious) PetscCall(MidpointSolverClearGaps(solver, correction));
   return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ApplyPreconditioner(PC pc, Vec residual, Vec correction)
+{
+  MidpointSolver *solver;
+  PetscCall(PCShellGetContext(pc, &solver));
+  return solver->step_is_residual ? PETSC_SUCCESS : Precondition(solver, residual, correction);
+}
+
+static PetscErrorCode TakeStep(MidpointSolver *solver, Vec step)
+{
+  PetscCall(MidpointSolverCorrect(solver, solver->x, 1, step));
+  return MidpointSolverWeighCorrection(solver, step);
+}
+
+/* KSP zeroes the step before it applies the preconditioner. So a step that lies in the residual's memory is found and
+   taken just before that, and the preconditioner and the line search are left nothing to add. */
+static PetscErrorCode StepInPlace(KSP ksp, Vec residual, Vec step, void *context)
+{
+  (void)ksp, (void)residual;
+  PetscCall(Precondition(context, step, step));
+  return TakeStep(context, step);
 }
 
 /* The full Newton step, halved while it makes things worse in a cautious attempt. PETSc's own line searches spend
@@ -77,8 +140,7 @@ static PetscErrorCode SearchLine(SNESLineSearch search, void *context)
   Vec x, residual, step;
   PetscCall(SNESLineSearchGetSNES(search, &snes));
   PetscCall(SNESLineSearchGetVecs(search, &x, &residual, &step, NULL, NULL));
-  PetscCall(MidpointSolverCorrect(solver, x, 1, step));
-  PetscCall(MidpointSolverWeighCorrection(solver, step));
+  if (!solver->step_is_residual) PetscCall(TakeStep(solver, step));
   if (!solver->corrected_enough) PetscCall(SNESComputeFunction(snes, x, residual));
   double length = 1;
   for (int k = 0; k < MOST_BACKTRACKS && solver->cautious && solver->equation.residual_rms > solver->last_norm; k++) {
@@ -190,6 +252,12 @@ static PetscErrorCode CreateDefaultLinearSolvers(MidpointSolver *solver, KSP ksp
   PetscCall(KSPSetPC(solver->direct, pc));
   PetscCall(KSPSetType(solver->direct, KSPPREONLY));
   PetscCall(KSPSetFromOptions(solver->direct));
+
+  bool step_is_wanted;
+  const char *users[] = {"-ksp_", "-snes_linesearch_", "-snes_monitor_", "-snes_test_", "-npc_", NULL};
+  PetscCall(HasAnyOption(solver, users, &step_is_wanted));
+  solver->in_place = solver->equation.system.operations.precondition && !step_is_wanted;
+  if (solver->in_place) PetscCall(KSPSetPreSolve(solver->direct, StepInPlace, solver));
   return PETSC_SUCCESS;
 }
 

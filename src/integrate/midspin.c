@@ -202,7 +202,7 @@ static PetscErrorCode SetUp(Midspin midspin)
       .order = midspin->method.order,
       .solver = {.tolerance = midspin->tolerance, .type = midspin->solver_type, .prefix = midspin->prefix},
       .predictor_depth = EXTRAPOLATOR_MAX_DEPTH,
-      .predictor_type = PETSC_DOUBLE,
+      .predictor_precision = HISTORY_64_64,
       .compensated = true,
   };
   SpinSystem system;

@@ -121,10 +121,10 @@ static void Swap(double pair[2])
 
 /* Takes the order that covers more time for an evaluation of f. What was counted of the other order fades, since the
    motion changes. */
-static void ChooseOrder(StepControl *control, Stepper *stepper, const Motion *motion, double dt, double work)
+static PetscErrorCode ChooseOrder(StepControl *control, Stepper *stepper, const Motion *motion, double dt, double work)
 {
   StepOption other;
-  if (!StepperOtherOrder(stepper, &other) || motion->steps < 3) return;
+  if (!StepperOtherOrder(stepper, &other) || motion->steps < 3) return PETSC_SUCCESS;
   FollowIdeal(ErrorBudgetJudge(&control->budget, motion, other.truncation, dt), &control->ideal[1]);
   control->work[0] = control->work[0] > 0 ? control->work[0] + (work - control->work[0]) / 16 : work;
   control->work[1] =
@@ -138,12 +138,13 @@ static void ChooseOrder(StepControl *control, Stepper *stepper, const Motion *mo
   }
   const bool growing = Reachable(control, control->ideal[0]) > 2 * MOST_GROWTH * dt;
   if (growing || pace[1] < (settled ? 3 : high ? 1.3 : 1) * pace[0] || (high && control->order_age < STEPS_ON_TRIAL))
-    return;
-  StepperChangeOrder(stepper);
+    return PETSC_SUCCESS;
+  PetscCall(StepperChangeOrder(stepper));
   Swap(control->ideal);
   Swap(control->work);
   control->order_age = 0;
   SetNextStep(control, fmin(0.8 * control->ideal[0], MOST_GROWTH * dt));
+  return PETSC_SUCCESS;
 }
 
 /* A step of `dt` that has been tried. */
@@ -193,7 +194,7 @@ PetscErrorCode StepControlAdaptive(StepControl *control, Stepper *stepper, doubl
       PetscCall(StepperAccept(stepper));
       *time = dt == remaining ? limit : *time + dt;
       StepControlFollow(control, &trial.motion, StepperTruncation(stepper), dt, limit - *time);
-      ChooseOrder(control, stepper, &trial.motion, dt, trial.work);
+      PetscCall(ChooseOrder(control, stepper, &trial.motion, dt, trial.work));
       if (good) return PETSC_SUCCESS;
       control->forced++;
       StepControlRestart(control);

@@ -30,6 +30,35 @@ static PetscErrorCode CreateScheme(Stepper *self, const StepperSettings *setting
   return GaussCreate(self->parts, settings, &self->scheme);
 }
 
+/* Between steps, the solver's x is free. */
+static PetscErrorCode LendRoom(const Stepper *self)
+{
+  const MidpointSolver *solver = StepperSolver(self);
+  const SpinSystem *system = &solver->equation.system;
+  double *room;
+  PetscCall(VecGetArray(solver->x, &room));
+  if (system->operations.lend) system->operations.lend(system->context, room);
+  PetscCall(VecRestoreArray(solver->x, &room));
+  return PETSC_SUCCESS;
+}
+
+static void ReclaimRoom(const Stepper *self)
+{
+  const SpinSystem *system = &self->parts.solver->equation.system;
+  if (system->operations.lend) system->operations.lend(system->context, NULL);
+}
+
+/* Only the order in use holds memory. */
+static PetscErrorCode ReleaseOtherOrder(Stepper *self)
+{
+  const SpinSystem *system = &self->parts.solver->equation.system;
+  MidpointSolver *idle = self->high || !self->scheme ? self->parts.solver : self->scheme->solver;
+  PetscCall(LendRoom(self));
+  if (idle != StepperSolver(self)) PetscCall(MidpointSolverReleasePages(idle));
+  if (self->high && system->operations.forget) system->operations.forget(system->context);
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode StepperCreate(const SpinSystem *system, const StepperSettings *settings, double *state,
                              Stepper **stepper)
 {
@@ -43,19 +72,21 @@ PetscErrorCode StepperCreate(const SpinSystem *system, const StepperSettings *se
   StepperParts *parts = &self->parts;
   parts->position.values = state;
   if (chosen.compensated) PetscCall(AllocateAligned((size_t)size, sizeof(double), &parts->position.carry));
-  PetscCall(ExtrapolatorCreate(system->comm, size, chosen.predictor_depth, chosen.predictor_type, &parts->history));
+  PetscCall(
+      ExtrapolatorCreate(system->comm, size, chosen.predictor_depth, chosen.predictor_precision, &parts->history));
   ExtrapolatorRestrict(parts->history, system->live);
   PetscCall(MidpointSolverCreate(system, MidpointForm(), chosen.geometry, chosen.solver, &parts->solver));
   PetscCall(CreateScheme(self, &chosen));
   self->free_order = chosen.free_order && self->scheme;
   self->high = self->scheme && !self->free_order;
-  return PETSC_SUCCESS;
+  return ReleaseOtherOrder(self);
 }
 
 PetscErrorCode StepperDestroy(Stepper **stepper)
 {
   Stepper *self = *stepper;
   if (!self) return PETSC_SUCCESS;
+  if (self->parts.solver) ReclaimRoom(self);
   if (self->scheme) PetscCall(self->scheme->release(self->scheme));
   PetscCall(PetscFree(self->scheme));
   PetscCall(MidpointSolverDestroy(&self->parts.solver));
@@ -106,6 +137,7 @@ PetscErrorCode TakeMidpoint(MidpointSolver *solver, Extrapolator *rates, Positio
 PetscErrorCode StepperTry(Stepper *stepper, double time, double dt, bool *solved)
 {
   const StepperParts *parts = &stepper->parts;
+  ReclaimRoom(stepper);
   stepper->time = time;
   stepper->dt = dt;
   if (stepper->high) return stepper->scheme->solve(stepper->scheme, time, dt, solved);
@@ -138,10 +170,14 @@ PetscErrorCode StepperAccept(Stepper *stepper)
 {
   const StepperParts *parts = &stepper->parts;
   stepper->covered[stepper->high] += fabs(stepper->dt);
-  if (!stepper->high) return TakeMidpoint(parts->solver, parts->history, parts->position);
-  stepper->high_steps++;
-  PetscCall(Record(stepper->scheme->solver, stepper->time + stepper->dt / 2, 1, parts->history));
-  return stepper->scheme->advance(stepper->scheme);
+  if (stepper->high) {
+    stepper->high_steps++;
+    PetscCall(Record(stepper->scheme->solver, stepper->time + stepper->dt / 2, 1, parts->history));
+    PetscCall(stepper->scheme->advance(stepper->scheme));
+  } else {
+    PetscCall(TakeMidpoint(parts->solver, parts->history, parts->position));
+  }
+  return LendRoom(stepper);
 }
 
 PetscErrorCode StepperRestart(Stepper *stepper)
@@ -162,11 +198,12 @@ bool StepperOtherOrder(const Stepper *stepper, StepOption *other)
   return true;
 }
 
-void StepperChangeOrder(Stepper *stepper)
+PetscErrorCode StepperChangeOrder(Stepper *stepper)
 {
   stepper->high = !stepper->high;
   stepper->high_steps = 0;
   stepper->scheme->forget(stepper->scheme);
+  return ReleaseOtherOrder(stepper);
 }
 
 MidpointSolver *StepperSolver(const Stepper *stepper)
@@ -202,10 +239,12 @@ const Extrapolator *StepperHistory(const Stepper *stepper)
 PetscErrorCode StepperVisit(Stepper *stepper, StateVisitor *visitor)
 {
   const StepperParts *parts = &stepper->parts;
+  PetscCall(MidpointSolverReleaseResidual(StepperSolver(stepper))); /* room for the checkpoint's buffers */
   PetscCall(MidpointSolverVisit(parts->solver, "solver", visitor));
   PetscCall(ExtrapolatorVisit(parts->history, "predictor", visitor));
   if (stepper->scheme) {
     if (stepper->free_order) PetscCall(VisitCount(visitor, "order/high", &stepper->high));
+    if (visitor->restoring) PetscCall(ReleaseOtherOrder(stepper));
     PetscCall(VisitCount(visitor, "order/high_steps", &stepper->high_steps));
     PetscCall(visitor->numbers(visitor, "order/covered", stepper->covered, 2));
     PetscCall(stepper->scheme->visit(stepper->scheme, visitor));

@@ -14,9 +14,9 @@ typedef struct {
      one, it stays there. */
   bool free_order;
   MidpointSettings solver;
-  int predictor_depth;          /* past steps kept for the guess; -midpoint_predictor_depth replaces it */
-  PetscDataType predictor_type; /* PETSC_FLOAT, or PETSC_DOUBLE for guesses good to round-off */
-  bool compensated;             /* see MidpointEquationAdvance; not with `gauss` */
+  int predictor_depth; /* past steps kept for the guess; -midpoint_predictor_depth replaces it */
+  HistoryPrecision predictor_precision;
+  bool compensated; /* see MidpointEquationAdvance; not with `gauss` */
 } StepperSettings;
 
 typedef struct Stepper Stepper;
@@ -46,7 +46,7 @@ typedef struct {
 
 /* Whether there is an order to change to, and which. Neither call is collective. */
 bool StepperOtherOrder(const Stepper *stepper, StepOption *other);
-void StepperChangeOrder(Stepper *stepper);
+PetscErrorCode StepperChangeOrder(Stepper *stepper);
 
 /* Those of the order in use. */
 MidpointSolver *StepperSolver(const Stepper *stepper);

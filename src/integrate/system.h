@@ -52,6 +52,11 @@ typedef struct {
   PetscErrorCode (*estimate)(void *context, const Evaluation *evaluation, bool *written);
   /* Says that the last point evaluated was the solution of a step. */
   PetscErrorCode (*accept)(void *context, double time);
+  /* Says that `estimate` and `accept` will not be called for a while, so what they keep may go. Not collective. */
+  void (*forget)(void *context);
+  /* Lends a state's worth of room between steps; NULL takes it back. It comes with zeros at placeholders, and must be
+     left zero outside `live`. Not collective. */
+  void (*lend)(void *context, double *room);
 
   /* The derivative of f along a direction, at the last point evaluated. Unless `full`, a weak, costly part may be
      left out. `direction` gives the storage that the integrator fills before each call. */

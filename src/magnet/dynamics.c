@@ -17,6 +17,7 @@ struct Dynamics {
   double largest_gamma, demag_tolerance;
   Preconditioner preconditioner; /* zeroed, for an explicit method */
   Extrapolator *far_field;       /* NULL without demag */
+  const Combination *estimate;   /* of the far field, during a call that uses one */
   Field direction;               /* made on first use: the default solver has no need of it */
   const Evaluation *evaluation;  /* during a call */
   Field output;                  /* during a call for the derivative */
@@ -30,7 +31,7 @@ static PetscErrorCode FillRate(void *context, const Row *row, double *values)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode DynamicsCreate(Magnet *magnet, int predictor_depth, Dynamics **dynamics)
+PetscErrorCode DynamicsCreate(Magnet *magnet, int predictor_depth, HistoryPrecision precision, Dynamics **dynamics)
 {
   const Lattice *lattice = magnet->lattice;
   PetscCall(PetscNew(dynamics));
@@ -42,7 +43,7 @@ PetscErrorCode DynamicsCreate(Magnet *magnet, int predictor_depth, Dynamics **dy
   if (predictor_depth == 0) return PETSC_SUCCESS;
   PetscCall(PreconditionerCreate(magnet, &self->preconditioner));
   if (!magnet->demag) return PETSC_SUCCESS;
-  PetscCall(ExtrapolatorCreate(lattice->comm, 3 * lattice->size, predictor_depth, PETSC_FLOAT, &self->far_field));
+  PetscCall(ExtrapolatorCreate(lattice->comm, 3 * lattice->size, predictor_depth, precision, &self->far_field));
   ExtrapolatorRestrict(self->far_field, lattice->live.spans);
   return PETSC_SUCCESS;
 }
@@ -70,11 +71,22 @@ INLINE void TakeRow(const Evaluation *evaluation, const Row *row, Field f)
   }
 }
 
+static void EstimateFarField(const Dynamics *self, const Row *row, RowBuffer *buffer)
+{
+  double *const components[3] = {buffer->x, buffer->y, buffer->z};
+  for (int c = 0; c < 3; c++) {
+    const PetscInt first = c * self->magnet->lattice->size + row->start;
+    ExtrapolatorApply(self->far_field, self->estimate, first, row->length, components[c]);
+  }
+  DemagFieldEstimateRow(self->magnet->demag, Const(InBuffer(buffer)));
+}
+
 KERNEL void VelocityRow(void *context, const Row *row)
 {
   const Dynamics *self = context;
-  RowBuffer buffer;
+  RowBuffer buffer, far_field;
   const Field h = InBuffer(&buffer), f = h;
+  if (self->estimate) EstimateFarField(self, row, &far_field);
   MagnetRowField(self->magnet, row, ENERGY_TERMS_AND_TORQUES, h);
 
   const ConstField spins = ConstFrom(Const(self->magnet->point), row->start);
@@ -139,9 +151,12 @@ static PetscErrorCode Estimate(void *context, const Evaluation *evaluation, bool
   Dynamics *self = context;
   *written = self->far_field && ExtrapolatorKnown(self->far_field, evaluation->time) > 0;
   if (!*written) return PETSC_SUCCESS;
-  ExtrapolatorPredict(self->far_field, evaluation->time, 1, DemagFieldEstimate(self->magnet->demag));
-  PetscCall(EvaluateLocally(self, evaluation, false));
-  return PETSC_SUCCESS;
+  const Combination rule = ExtrapolatorRule(self->far_field, evaluation->time, 1);
+  self->estimate = &rule;
+  const PetscErrorCode error = EvaluateLocally(self, evaluation, false);
+  self->estimate = NULL;
+  DemagFieldEstimateRow(self->magnet->demag, (ConstField){0});
+  return error;
 }
 
 static PetscErrorCode Accept(void *context, double time)
@@ -150,6 +165,18 @@ static PetscErrorCode Accept(void *context, double time)
   if (self->magnet->demag) DemagFieldEndStep(self->magnet->demag);
   if (self->far_field) PetscCall(ExtrapolatorRecord(self->far_field, time, 1, DemagFieldLatest(self->magnet->demag)));
   return PETSC_SUCCESS;
+}
+
+static void Forget(void *context)
+{
+  const Dynamics *self = context;
+  if (self->far_field) ExtrapolatorForget(self->far_field);
+}
+
+static void Lend(void *context, double *room)
+{
+  const Magnet *magnet = ((Dynamics *)context)->magnet;
+  if (magnet->demag) DemagFieldBorrow(magnet->demag, room);
 }
 
 static PetscErrorCode Direction(void *context, SystemState *direction)
@@ -228,6 +255,8 @@ SpinSystem DynamicsSystem(Dynamics *dynamics)
                       .operations = {.evaluate = Evaluate,
                                      .estimate = Estimate,
                                      .accept = Accept,
+                                     .forget = Forget,
+                                     .lend = Lend,
                                      .direction = Direction,
                                      .derivative = Derivative,
                                      .move = Move,

@@ -7,6 +7,7 @@
 #define MIDSPIN_MAGNET_DYNAMICS_H
 
 #include "base/state.h"
+#include "integrate/history.h"
 #include "integrate/system.h"
 #include "magnet/magnet.h"
 
@@ -14,7 +15,7 @@ typedef struct Dynamics Dynamics;
 
 /* The magnet must have all its terms, and outlive the result. The far demag field is extrapolated from up to
    `predictor_depth` steps; 0 is for explicit methods, which need no predictor and no preconditioner. */
-PetscErrorCode DynamicsCreate(Magnet *magnet, int predictor_depth, Dynamics **dynamics);
+PetscErrorCode DynamicsCreate(Magnet *magnet, int predictor_depth, HistoryPrecision precision, Dynamics **dynamics);
 PetscErrorCode DynamicsDestroy(Dynamics **dynamics);
 
 SpinSystem DynamicsSystem(Dynamics *dynamics);

@@ -48,7 +48,15 @@ static PetscErrorCode FillNoise(Landscape *self, uint64_t seed)
 
 PetscErrorCode LandscapeCreateVector(const Landscape *landscape, float **vector)
 {
-  return AllocateAligned(landscape->length, sizeof(float), vector);
+  return AllocateUntouched(landscape->length, sizeof(float), vector);
+}
+
+void LandscapeReleaseHessian(Landscape *landscape)
+{
+  const Magnet *magnet = landscape->magnet;
+  const Lattice *lattice = magnet->lattice;
+  ReleasePages(landscape->direction.x - lattice->halo_margin, 3 * (size_t)lattice->halo_stride * sizeof(double));
+  if (magnet->demag) DemagFieldReleaseSpare(magnet->demag);
 }
 
 static PetscErrorCode CreateSlope(const Landscape *self, Slope *slope)
@@ -71,6 +79,7 @@ PetscErrorCode LandscapeCreate(Magnet *magnet, double *state, uint64_t seed, Lan
   PetscCall(CreateSlope(landscape, &landscape->here));
   PetscCall(CreateSlope(landscape, &landscape->there));
   PetscCall(LatticeCreateField(lattice, &landscape->direction));
+  LandscapeReleaseHessian(landscape);
   PetscCall(LandscapeCreateVector(landscape, &landscape->noise));
   return FillNoise(landscape, seed);
 }

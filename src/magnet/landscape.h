@@ -70,6 +70,9 @@ void LandscapeAccept(Landscape *landscape, float *step, float *fall);
 /* product = (Hessian + shift) vector, at the state. */
 PetscErrorCode LandscapeHessian(Landscape *landscape, double shift, float *vector, float *product);
 
+/* Hands back the memory that such products work in, until the next. Not collective. */
+void LandscapeReleaseHessian(Landscape *landscape);
+
 PetscErrorCode LandscapeVisit(Landscape *landscape, StateVisitor *visitor);
 PetscErrorCode LandscapeVisitVector(const Landscape *landscape, const char *name, float *vector, StateVisitor *visitor);
 

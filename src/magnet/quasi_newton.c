@@ -28,6 +28,12 @@ void QuasiNewtonDestroy(QuasiNewton *history)
   }
 }
 
+void QuasiNewtonForget(QuasiNewton *history)
+{
+  history->count = 0;
+  for (int k = 0; k < DEPTH; k++) ReleasePages(history->falls[k], history->landscape->length * sizeof(float));
+}
+
 PetscErrorCode QuasiNewtonDirection(const QuasiNewton *history, Stiffness *stiffness, double jitter, float *direction)
 {
   const Landscape *landscape = history->landscape;

@@ -4,7 +4,7 @@
 
 #include "magnet/stiffness.h"
 
-enum { QUASI_NEWTON_DEPTH = 6 };
+enum { QUASI_NEWTON_DEPTH = 5 };
 
 typedef struct {
   Landscape *landscape;
@@ -18,6 +18,9 @@ typedef struct {
 /* The landscape must outlive it. */
 PetscErrorCode QuasiNewtonCreate(Landscape *landscape, QuasiNewton *history);
 void QuasiNewtonDestroy(QuasiNewton *history);
+
+/* Also hands back the memory of the falls, for the check of stability and for output. Not collective. */
+void QuasiNewtonForget(QuasiNewton *history);
 
 /* Writes the step to the model's minimum, under the force plus `jitter` (A/m) times the landscape's noise. */
 PetscErrorCode QuasiNewtonDirection(const QuasiNewton *history, Stiffness *stiffness, double jitter, float *direction);

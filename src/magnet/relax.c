@@ -88,6 +88,7 @@ static void AdaptSoftness(Relaxer *self, StepChange change)
 
 static void BeginDescent(Relaxer *self)
 {
+  LandscapeReleaseHessian(&self->landscape);
   self->phase = PHASE_DESCENDING;
   self->history.count = self->rejections = self->idle_trials = 0;
   self->lowest_torque = self->landscape.here.max_torque;
@@ -108,7 +109,7 @@ static bool IsAtRest(const Relaxer *self)
 
 static void EndDescent(Relaxer *self)
 {
-  self->history.count = 0;
+  QuasiNewtonForget(&self->history);
   self->phase = PHASE_DONE;
   if (self->settings.check_stability) BeginCheck(self);
 }

@@ -23,14 +23,15 @@ static PetscErrorCode CreateStepper(Simulation *simulation, const Stepping *step
   PetscCheck(method->substeps == 0 || rates.alpha == 0, simulation->problem->comm, PETSC_ERR_USER_INPUT,
              "%s: this method of order %d steps backwards in time, so it needs alpha = 0, not %g; gauss_4 takes any",
              ProblemOrigin(simulation->problem, &simulation->stage->method), method->order, rates.alpha);
-  PetscCall(DynamicsCreate(simulation->magnet, stepping->stepper.predictor_depth, &self->dynamics));
+  PetscCall(DynamicsCreate(simulation->magnet, stepping->stepper.predictor_depth, stepping->far_field_precision,
+                           &self->dynamics));
   const SpinSystem system = DynamicsSystem(self->dynamics);
   return StepperCreate(&system, &stepping->stepper, simulation->state, &self->stepper);
 }
 
 static PetscErrorCode CreateExplicit(Simulation *simulation, const Stepping *stepping, Evolver *self)
 {
-  PetscCall(DynamicsCreate(simulation->magnet, 0, &self->dynamics));
+  PetscCall(DynamicsCreate(simulation->magnet, 0, stepping->far_field_precision, &self->dynamics));
   const SpinSystem system = DynamicsSystem(self->dynamics);
   return ExplicitCreate(&system, stepping->explicit_method, simulation->state, &self->explicit_method);
 }
@@ -160,6 +161,7 @@ void EvolverCount(const Evolver *evolver, StageRecord *record)
 PetscErrorCode EvolverVisit(Evolver *evolver, StateVisitor *visitor)
 {
   PetscCall(StepControlVisit(&evolver->control, visitor));
-  PetscCall(DynamicsVisit(evolver->dynamics, visitor));
-  return evolver->stepper ? StepperVisit(evolver->stepper, visitor) : ExplicitVisit(evolver->explicit_method, visitor);
+  PetscCall(evolver->stepper ? StepperVisit(evolver->stepper, visitor)
+                             : ExplicitVisit(evolver->explicit_method, visitor));
+  return DynamicsVisit(evolver->dynamics, visitor);
 }

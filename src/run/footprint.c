@@ -12,8 +12,8 @@
 static const double mebibyte = 1024.0 * 1024, field_bytes = 3 * sizeof(double);
 
 /* Bytes a site. The minimiser keeps its history in single precision, beside its slopes, trial state and stiffness. */
-static const double relax_history_bytes = 2 * QUASI_NEWTON_DEPTH * 3 * sizeof(float), relax_work_bytes = 130;
-static const double demag_field_bytes = 9 * sizeof(double);
+static const double relax_history_bytes = 2 * QUASI_NEWTON_DEPTH * 3 * sizeof(float), relax_work_bytes = 112;
+static const double demag_field_bytes = 6 * sizeof(double);
 
 /* A row of the lattice keeps indices for its parameters, and for the neighbours and couplings of each bond. */
 enum { ROW_PARAMETER_INDICES = 20, ROW_BOND_INDICES = 6 };

@@ -14,7 +14,10 @@ static const SteppingMethod methods[] = {
     [RUN_SPHERICAL_MIDPOINT_4] = {.order = 4, .substeps = 5, .adaptive = true},
     [RUN_SPHERICAL_MIDPOINT_6] = {.order = 6, .substeps = 9},
     [RUN_GAUSS_4] = {.order = 4, .gauss = true, .adaptive = true},
-    [RUN_HEUN] = {.explicit_type = TSRK2A, .explicit_vectors = 6, .truncation = {2, 1.0 / 6, .drifts = true}, .adaptive = true},
+    [RUN_HEUN] = {.explicit_type = TSRK2A,
+                  .explicit_vectors = 6,
+                  .truncation = {2, 1.0 / 6, .drifts = true},
+                  .adaptive = true},
     [RUN_RK4] = {.explicit_type = TSRK4, .explicit_vectors = 10, .truncation = {4, 1.0 / 120, .drifts = true}},
     [RUN_RK45] = {.explicit_type = TSRK5F,
                   .explicit_vectors = 14,
@@ -117,9 +120,9 @@ static RunMethod ChosenMethod(const StageSpec *stage, bool damped)
   return !damped && IsLeftAlone(stage) ? RUN_SPHERICAL_MIDPOINT_4 : RUN_GAUSS_4;
 }
 
-static double HistoryBytesPerSite(int depth)
+static double HistoryBytesPerSite(HistoryPrecision precision, int depth)
 {
-  return depth > 0 ? 3 * (sizeof(double) + (depth - 1.0) * sizeof(float)) : 0;
+  return 3 * HistoryBytesPerValue(precision, depth);
 }
 
 static bool IsDamped(const MaterialSpec *material)
@@ -136,15 +139,39 @@ static bool MayBeDamped(const Problem *problem, const StageSpec *stage)
   return damped;
 }
 
+/* A packed history's rounding is far below the usual tolerances, but not below those of an undamped or a very exact
+   run. It also varies from site to site, and without demag a uniform motion must stay uniform to the last bit. */
+static bool PacksHistory(const Problem *problem, const StageSpec *stage)
+{
+  const bool exact = stage->dt == 0 && (stage->accuracy < 1e-4 || stage->tolerance < 1e-7);
+  return problem->demag && MayBeDamped(problem, stage) && !exact;
+}
+
+static HistoryPrecision RatesPrecision(const Problem *problem, const StageSpec *stage)
+{
+  return PacksHistory(problem, stage) ? HISTORY_32_16 : HISTORY_64_32;
+}
+
+/* A weak motion changes the field by less than a float resolves. */
+static HistoryPrecision FarFieldPrecision(const Problem *problem, const StageSpec *stage)
+{
+  return PacksHistory(problem, stage) ? HISTORY_48_16 : HISTORY_64_32;
+}
+
+/* Only the order in use holds memory, and the higher one needs more. */
 double SteppingBytesPerSite(const Problem *problem, const StageSpec *stage)
 {
   const SteppingMethod *method = &methods[ChosenMethod(stage, MayBeDamped(problem, stage))];
-  const double field = 3 * sizeof(double), history = HistoryBytesPerSite(PredictorDepth(problem, stage));
-  if (method->explicit_type) return method->explicit_vectors * field + HistoryBytesPerSite(ExplicitHistoryDepth(stage));
-  const double newton = 3 * field, preconditioner = 16 * sizeof(float);
-  const double gauss = method->gauss ? 2 * newton + history : 0;
-  const double composition = method->substeps > 0 ? field + method->substeps * history : 0;
-  return newton + preconditioner + (1 + problem->demag) * history + gauss + composition;
+  const double field = 3 * sizeof(double), peek = problem->demag * field;
+  if (method->explicit_type) {
+    return method->explicit_vectors * field + peek + HistoryBytesPerSite(HISTORY_64_32, ExplicitHistoryDepth(stage));
+  }
+  const int depth = PredictorDepth(problem, stage);
+  const double rates = HistoryBytesPerSite(RatesPrecision(problem, stage), depth);
+  const double one_stage = 2 * field + rates, preconditioner = 16 * sizeof(float);
+  if (method->gauss) return preconditioner + 2 * one_stage;
+  if (method->substeps > 0) return preconditioner + one_stage + field + method->substeps * rates;
+  return preconditioner + one_stage + problem->demag * HistoryBytesPerSite(FarFieldPrecision(problem, stage), depth);
 }
 
 /* Damping forgets solver error, and noise drowns it. With neither, it adds up to a drift of the energy, so the
@@ -191,7 +218,8 @@ Stepping SteppingOfStage(const Problem *problem, const StageSpec *stage, double 
                                 .free_order = stage->method == RUN_AUTO,
                                 .solver = solver,
                                 .predictor_depth = PredictorDepth(problem, stage),
-                                .predictor_type = PETSC_FLOAT},
+                                .predictor_precision = RatesPrecision(problem, stage)},
+                    .far_field_precision = FarFieldPrecision(problem, stage),
                     .explicit_method = {.type = method->explicit_type,
                                         .tolerance = fixed ? 0 : stage->tolerance,
                                         .evaluation_error = 0.01 * solver.tolerance,

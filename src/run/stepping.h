@@ -27,6 +27,7 @@ double SteppingBytesPerSite(const Problem *problem, const StageSpec *stage);
 
 typedef struct {
   RunMethod method; /* never RUN_AUTO, which gives its method of order 4 with `free_order` in the stepper's settings */
+  HistoryPrecision far_field_precision; /* of its history */
   StepperSettings stepper;
   ExplicitSettings explicit_method;
   StepControl control; /* all but first_dt */

@@ -13,9 +13,11 @@ typedef struct {
   Support *support; /* NULL unless the convolution can skip vacuum */
 
   double *source, *far; /* m at the last update, and its far field */
-  double *spare;        /* an estimate, a peek, or the far field of a direction */
-  const double *in_use; /* `far` or `spare` */
-  bool far_derivative;
+  double *spare;        /* the far field of a direction, or a peek */
+  double *borrowed;     /* if not NULL, peeks go here */
+  const double *in_use; /* one of those; or NULL for `estimate` */
+  ConstField estimate;  /* of the row at hand */
+  bool far_derivative, wrote_borrowed;
 
   /* RMS values in A/m: the round-off in `far`, and the change in Ms m at the first update of the last step. */
   double error, step_change;
@@ -136,10 +138,28 @@ PetscErrorCode DemagFieldPeek(Term *term, ConstField m, double allowed_error)
 {
   DemagField *self = term->data;
   const bool single = SingleSuffices(self, self->step_change, allowed_error);
-  Pass pass = {.m = m, .in_vacuum = allowed_error == 0, .incremental = single, .output = self->spare};
+  double *output = self->borrowed ? self->borrowed : self->spare;
+  self->wrote_borrowed = self->borrowed != NULL;
+  Pass pass = {.m = m, .in_vacuum = allowed_error == 0, .incremental = single, .output = output};
   PetscCall(Convolve(self, single ? DEMAG_SINGLE : DEMAG_DOUBLE, &pass));
-  self->in_use = self->spare;
+  self->in_use = output;
   return PETSC_SUCCESS;
+}
+
+void DemagFieldBorrow(Term *term, double *room)
+{
+  DemagField *self = term->data;
+  if (self->wrote_borrowed) SpansClearGaps(self->lattice->live.spans, 3 * self->lattice->size, self->borrowed);
+  if (self->in_use == self->borrowed) self->in_use = self->far;
+  self->wrote_borrowed = false;
+  self->borrowed = room;
+}
+
+void DemagFieldReleaseSpare(Term *term)
+{
+  DemagField *self = term->data;
+  ReleasePages(self->spare, 3 * (size_t)self->lattice->size * sizeof(double));
+  self->in_use = self->far;
 }
 
 void DemagFieldEndStep(Term *term)
@@ -160,11 +180,11 @@ const double *DemagFieldLatest(const Term *term)
   return ((const DemagField *)term->data)->far;
 }
 
-double *DemagFieldEstimate(Term *term)
+void DemagFieldEstimateRow(Term *term, ConstField far)
 {
   DemagField *self = term->data;
-  self->in_use = self->spare;
-  return self->spare;
+  self->in_use = far.x ? NULL : self->far;
+  self->estimate = far;
 }
 
 PetscInt64 DemagFieldEvaluations(const Term *term)
@@ -177,34 +197,38 @@ INLINE Vec3 LocalField(Vec3 factors, double Ms, Vec3 m)
   return Scale(-Ms, (Vec3){factors.x * m.x, factors.y * m.y, factors.z * m.z});
 }
 
-/* Adds the local field of m, and `far` unless that is NULL. */
-KERNEL void AddParts(const DemagField *self, const Row *row, ConstField m, const double *far, Field h)
+/* Adds the local field of m, and the row `far` unless that is {0}. */
+KERNEL void AddParts(const DemagField *self, const Row *row, ConstField m, ConstField far, Field h)
 {
   const double *Ms = ScalarRow(self->Ms, row);
   const Vec3 factors = self->local_factors;
   const PetscInt length = row->length;
   m = ConstFrom(m, row->start);
-  if (!far) {
+  if (!far.x) {
     VECTORISE
     for (PetscInt i = 0; i < length; i++) Add(h, i, LocalField(factors, Ms[i], Load(m, i)));
     return;
   }
-  const ConstField far_row = ConstFrom(ConstFieldInArray(far, self->lattice->size), row->start);
   VECTORISE
-  for (PetscInt i = 0; i < length; i++) Add(h, i, Plus(Load(far_row, i), LocalField(factors, Ms[i], Load(m, i))));
+  for (PetscInt i = 0; i < length; i++) Add(h, i, Plus(Load(far, i), LocalField(factors, Ms[i], Load(m, i))));
+}
+
+static ConstField FarRow(const DemagField *self, const double *far, const Row *row)
+{
+  return ConstFrom(ConstFieldInArray(far, self->lattice->size), row->start);
 }
 
 static void AddField(const Term *term, const Row *row, ConstField m, Field h)
 {
   const DemagField *self = term->data;
-  AddParts(self, row, m, self->in_use, h);
+  AddParts(self, row, m, self->in_use ? FarRow(self, self->in_use, row) : self->estimate, h);
 }
 
 static void AddDerivative(const Term *term, const Row *row, ConstField m, ConstField v, Field dh)
 {
   (void)m;
   const DemagField *self = term->data;
-  AddParts(self, row, v, self->far_derivative ? self->spare : NULL, dh);
+  AddParts(self, row, v, self->far_derivative ? FarRow(self, self->spare, row) : (ConstField){0}, dh);
 }
 
 static void AddDiagonal(const Term *term, const Row *row, Field diagonal)
@@ -237,7 +261,7 @@ PetscErrorCode DemagFieldCreate(const Lattice *lattice, Demag *convolution, Vec3
   self->error = INFINITY;
   PetscCall(AllocateAligned(3 * (size_t)lattice->size, sizeof(double), &self->source));
   PetscCall(AllocateAligned(3 * (size_t)lattice->size, sizeof(double), &self->far));
-  PetscCall(AllocateAligned(3 * (size_t)lattice->size, sizeof(double), &self->spare));
+  PetscCall(AllocateUntouched(3 * (size_t)lattice->size, sizeof(double), &self->spare));
   self->in_use = self->far;
   if (DemagIsSplit(convolution)) PetscCall(SupportCreate(lattice, Ms, &self->support));
   return PETSC_SUCCESS;

@@ -19,6 +19,13 @@ PetscErrorCode DemagFieldUpdate(Term *term, ConstField m, double allowed_error);
    only with no allowed error, is sure to give the field in vacuum. */
 PetscErrorCode DemagFieldPeek(Term *term, ConstField m, double allowed_error);
 
+/* Peeks write to `room` until the next call, which saves the term an array of its own. It is laid out as a state, and
+   is zero in vacuum. It is left zero outside the live rows. NULL is no room. Not collective. */
+void DemagFieldBorrow(Term *term, double *room);
+
+/* Drops the last peek or direction, and hands back its memory until the next. Not collective. */
+void DemagFieldReleaseSpare(Term *term);
+
 /* Says that the next update will be as far from the last as a whole step, not just a correction. */
 void DemagFieldEndStep(Term *term);
 
@@ -29,8 +36,8 @@ PetscErrorCode DemagFieldSetDirection(Term *term, ConstField v, bool with_far_pa
 /* The far part of the last update, as three arrays of lattice->size values. */
 const double *DemagFieldLatest(const Term *term);
 
-/* Where to write an estimate of the far part, laid out likewise. The row functions then use that. */
-double *DemagFieldEstimate(Term *term);
+/* The row functions take `far` as the far part of their row, until this is called with {0}. Not collective. */
+void DemagFieldEstimateRow(Term *term, ConstField far);
 
 PetscInt64 DemagFieldEvaluations(const Term *term);
 

@@ -27,7 +27,7 @@ static PetscErrorCode RotorStart(Rotor *rotor, double (*rate)(double t))
                              .operations = {.evaluate = Evaluate},
                              .context = rotor};
   const StepperSettings settings = {
-      .geometry = GeometrySphere(), .order = 2, .predictor_depth = 4, .predictor_type = PETSC_FLOAT};
+      .geometry = GeometrySphere(), .order = 2, .predictor_depth = 4, .predictor_precision = HISTORY_64_32};
   return StepperCreate(&system, &settings, rotor->state, &rotor->stepper);
 }
 

@@ -112,7 +112,7 @@ static PetscErrorCode CheckJacobian(const Fixture *fixture, Term *term)
   alone.term_count = 0;
   PetscCall(MagnetAddTerm(&alone, term));
   Dynamics *dynamics;
-  PetscCall(DynamicsCreate(&alone, 0, &dynamics));
+  PetscCall(DynamicsCreate(&alone, 0, HISTORY_64_32, &dynamics));
   MidpointEquation equation = {
       .system = DynamicsSystem(dynamics),
       .geometry = GeometrySphere(),
