@@ -3,7 +3,9 @@ import contextlib
 import fcntl
 import json
 import os
+import re
 import shutil
+from xml.etree import ElementTree
 
 import pytest
 from midspin import PROGRAM, ROOT, Result, run
@@ -140,3 +142,37 @@ def test_scaling_study(slurm, work):
         one, two = (Result(work / AWKWARD / f"{kind}_{ranks}").stage()["wall_seconds"] for ranks in (1, 2))
         assert float(row[4]) == pytest.approx(growth * one / two, abs=0.0051)
         assert float(row[5].rstrip("%")) == pytest.approx(50 * growth * one / two, abs=0.51)
+
+
+def test_scaling_study_counts_messages_and_plots(slurm, work):
+    """Each of 2 ranks has 64 x 32 cells. A convolution sends 32 rows of 32 wave numbers out and back, at 3 x 8 bytes
+    each in single precision and twice that in double. The halos add less than that again."""
+    out = work.parent / "study"
+    job = slurm.submit("--ntasks=2", "cluster/scaling.sbatch", out, "64,64,1", "16,8,1", "-stage_timed_duration", 1e-11,
+                       cwd=work)
+    assert slurm.wait(job) == [0], log(work, job)
+    lines = [line.strip("| ").split(" | ") for line in (out / "report.md").read_text().splitlines() if "|" in line]
+    one, two = (dict(zip(lines[0], line)) for line in lines[2:4])
+    convolutions = float(two["Demag evaluations a step"])
+    assert (one["Messages"], one["Sent, MB"], two["Demag"]) == ("0", "0", "whole")
+    assert float(two["Messages"]) > 2 * convolutions
+    assert 1 < 1e6 * float(two["Sent, MB"]) / (convolutions * 2 * 32 * 32 * 24) < 2
+    picture = ElementTree.parse(out / "report.svg")
+    heights = {label.text: float(label.get("y", 0)) for label in picture.iterfind("{*}text")}
+    points = picture.find("{*}polyline[@id='strong']").get("points").split()
+    plotted = [100 * (float(point.split(",")[1]) - heights["0%"]) / (heights["100%"] - heights["0%"])
+               for point in points]
+    assert plotted == pytest.approx([100, float(two["Efficiency"].rstrip("%"))], abs=1)
+
+
+@pytest.mark.parametrize("shape, strong, weak", [
+    ("film", "4096,4096,1", ["500,500,1", "500,1000,1", "1000,1000,1", "1000,2000,1", "1500,2000,1"]),
+    ("block", "256,256,256", ["64,64,64", "64,128,64", "128,128,64", "128,128,128", "128,192,128"])])
+def test_scaling_study_of_a_named_shape(slurm, work, shape, strong, weak):
+    """A stand-in for midspin shows the meshes. It leaves no runs, so the report fails."""
+    job = slurm.submit("--ntasks=12", "--overcommit", "cluster/scaling.sbatch", "study", shape, "-seed", 3, cwd=work,
+                       MIDSPIN_PROGRAM="/bin/echo")
+    assert slurm.wait(job) == [1] and "no finished runs" in log(work, job)
+    meshes = re.findall(r"-mesh_cells (\S+) .*/(strong|weak)_(\d+) -overwrite.* -seed 3$", log(work, job), re.MULTILINE)
+    assert set(meshes) == {(cells, kind, str(ranks)) for ranks, grown in zip((1, 2, 4, 8, 12), weak)
+                           for kind, cells in (("strong", strong), ("weak", grown))}
