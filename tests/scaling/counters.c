@@ -1,7 +1,7 @@
 /* Counts a rank's messages, collectives and heap, when preloaded into a program that uses MPI and glibc. At
    MPI_Finalize, each rank writes $SCALING_COUNTS/RANK.json.
 
-   PETSc's log would miss the calls that do not go through its macros. The transposes send bytes, and the halos send
+   PETSc's log would miss the calls that do not go through its macros. Demag sends bytes, and the halos send
    numbers, which tells the two apart. */
 #include <errno.h>
 #include <malloc.h>
@@ -10,7 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { HALO, TRANSPOSE, KINDS };
+enum { HALO, DEMAG, KINDS };
 enum { PERSISTENT_MAX = 4096, PATH_SIZE = 4096 };
 
 typedef struct {
@@ -100,7 +100,7 @@ static Message Describe(int count, MPI_Datatype datatype)
 {
   int size = 0;
   PMPI_Type_size(datatype, &size);
-  return (Message){datatype == MPI_BYTE ? TRANSPOSE : HALO, (long long)count * size};
+  return (Message){datatype == MPI_BYTE ? DEMAG : HALO, (long long)count * size};
 }
 
 static void CountMessage(Message message)
@@ -229,10 +229,10 @@ int MPI_Finalize(void)
   FILE *file = fopen(path, "w");
   if (file) {
     (void)fprintf(file,
-                  "{\"halo_messages\": %lld, \"halo_bytes\": %lld, \"transpose_messages\": %lld, "
-                  "\"transpose_bytes\": %lld, \"collectives\": %lld, \"largest_collective\": %lld, "
+                  "{\"halo_messages\": %lld, \"halo_bytes\": %lld, \"demag_messages\": %lld, "
+                  "\"demag_bytes\": %lld, \"collectives\": %lld, \"largest_collective\": %lld, "
                   "\"peak_heap\": %lld, \"largest_allocation\": %lld}\n",
-                  messages[HALO], message_bytes[HALO], messages[TRANSPOSE], message_bytes[TRANSPOSE], collectives,
+                  messages[HALO], message_bytes[HALO], messages[DEMAG], message_bytes[DEMAG], collectives,
                   largest_collective, peak_heap - heap_of_mpi, (long long)largest_allocation);
     (void)fclose(file);
   }

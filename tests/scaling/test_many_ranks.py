@@ -85,5 +85,21 @@ def test_mesh(tmp_path, ranks, cells, periodic, cut_axes):
     np.testing.assert_allclose(m[magnetic], smooth_state(cells)[magnetic], rtol=0, atol=1e-15)
 
 
+@pytest.mark.parametrize("ranks, cells, periodic", [
+    pytest.param(16, [211, 149, 1], ["x"], id="film"),
+    pytest.param(32, [67, 61, 53], [], id="block"),
+])
+def test_split_demag(tmp_path, ranks, cells, periodic):
+    """The halos span several ranks, and most ranks have no part of the coarse grid."""
+    problem = {**mesh_problem(tmp_path, cells, periodic), "demag_method": "split"}
+    problem["stages"] = problem["stages"][:2]
+    assert sum(parts > 1 for parts in compare(problem, tmp_path, ranks)) > 1
+    split = midspin.Result(tmp_path / f"on_{ranks}")
+    assert split.summary()["demag_method"] == "split"
+    whole = midspin.run({**problem, "demag_method": "whole", "stages": problem["stages"][:1]}, tmp_path / "whole")
+    np.testing.assert_allclose(split.field("start_H_demag"), whole.field("start_H_demag"), rtol=0,
+                               atol=8e5 * split.summary()["problem"]["demag_accuracy"])
+
+
 def test_crystal_with_idle_ranks(tmp_path):
     assert 16 < np.prod(compare(crystal_problem(), tmp_path, 32)) < 32
