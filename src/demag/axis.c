@@ -127,6 +127,13 @@ Axis AxisChoose(const LatticeShape *shape, int number)
   return axis;
 }
 
+double TransformPoints(const LatticeShape *shape)
+{
+  double points = 1;
+  for (int a = 0; a < 3; a++) points *= (double)AxisChoose(shape, a).length;
+  return points;
+}
+
 /* The passes work in place, so they leave the wave numbers with their digits reversed. */
 static size_t Position(const Axis *axis, size_t wave_number)
 {

@@ -43,6 +43,9 @@ typedef struct {
 /* All but the tables, for the axis of this number. Allocates nothing. */
 Axis AxisChoose(const LatticeShape *shape, int number);
 
+/* The product of the three axes' lengths. */
+double TransformPoints(const LatticeShape *shape);
+
 PetscErrorCode AxisCreateTables(Axis *axis);
 PetscErrorCode AxisDestroyTables(Axis *axis);
 double AxisTableBytes(const Axis *axis);

@@ -226,3 +226,18 @@ Traffic SplitTraffic(const SplitPlan *plan, const Partition *partition, int rank
   }
   return total;
 }
+
+double SplitTransformPoints(const SplitPlan *plan)
+{
+  const Partition alone = PartitionChoose(plan->shape.cells, 1);
+  GridLayout layouts[SPLIT_GRIDS_MAX];
+  GridLayoutsChoose(plan, &alone, layouts);
+  double total = 0;
+  for (int g = 0; g < plan->grid_count; g++) {
+    const LatticeShape tile = GridTileShape(&layouts[g]);
+    double tiles = 1;
+    for (int a = 0; a < 3; a++) tiles *= ceil((double)plan->grids[g].axes[a].points / (double)layouts[g].tilings[a].step);
+    total += tiles * TransformPoints(&tile);
+  }
+  return total;
+}

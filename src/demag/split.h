@@ -17,4 +17,7 @@ PetscErrorCode SplitConvolve(Split *split, DemagPrecision precision, const Demag
 double SplitBytes(const SplitPlan *plan, const Partition *partition);
 Traffic SplitTraffic(const SplitPlan *plan, const Partition *partition, int rank, DemagPrecision precision);
 
+/* Of all tiles of all grids, on one rank. */
+double SplitTransformPoints(const SplitPlan *plan);
+
 #endif
