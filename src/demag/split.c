@@ -236,7 +236,8 @@ double SplitTransformPoints(const SplitPlan *plan)
   for (int g = 0; g < plan->grid_count; g++) {
     const LatticeShape tile = GridTileShape(&layouts[g]);
     double tiles = 1;
-    for (int a = 0; a < 3; a++) tiles *= ceil((double)plan->grids[g].axes[a].points / (double)layouts[g].tilings[a].step);
+    for (int a = 0; a < 3; a++)
+      tiles *= ceil((double)plan->grids[g].axes[a].points / (double)layouts[g].tilings[a].step);
     total += tiles * TransformPoints(&tile);
   }
   return total;

@@ -18,7 +18,7 @@ static const double MOST_POINTS_LEFT = 0.8;
 /* The ratio along an open axis is a multiple of 1 / RATIO_PARTS, so that the weights of P repeat. */
 enum { RATIO_PARTS = 8 };
 
-enum { MOST_IMAGES = 4096 };
+enum { MOST_IMAGES = 16384 };
 
 /* Keeps round-off in a ratio of lengths from changing a count. */
 static const double SLACK = 1e-9;

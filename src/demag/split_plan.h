@@ -16,7 +16,7 @@ typedef struct {
 } SplitStyle;
 
 /* The near part of point dipoles is summed up to this many times its range. */
-#define SPLIT_POINTS_CUT 1.25
+#define SPLIT_POINTS_CUT 2.0
 
 /* What sets the error. Lengths are in steps of the coarser grid. */
 typedef struct {

@@ -9,7 +9,7 @@
 #include "demag/split_fit.h"
 
 /* A far part is tabulated at this many radii, and interpolated by cubics. */
-enum { RADII = 4096 };
+enum { RADII = 8192 };
 
 /* Its second derivatives are isotropic I + radial r r. */
 typedef struct {
@@ -73,12 +73,20 @@ static Curvature FarCurvature(const NearPart *part, double distance)
   return sum;
 }
 
+/* The near part is already below the accuracy at its range, half of the cut. But a sharp end would be magnified by the
+   filters, so it fades out from there. */
+static double Fading(double share_of_cut)
+{
+  return share_of_cut < 0.25 ? 1 : erfc(10 * (share_of_cut - 0.75)) / 2;
+}
+
 /* A site has no 1/r of its own. */
 static void AddNearImage(const NearPart *part, Vec3 r, double zero, double factor, Tensor *sum)
 {
   const double square = Dot(r, r), distance = sqrt(square);
   if (distance >= part->cut) return;
   const Curvature far = FarCurvature(part, distance);
+  factor *= Fading(distance / part->cut);
   const double cube = distance > zero ? 1 / (square * distance) : 0;
   const double isotropic = factor * (-cube - far.isotropic);
   const double radial = distance > zero ? factor * (3 * cube / square - far.radial) : 0;

@@ -110,6 +110,8 @@ PetscErrorCode FootprintPrintPartition(const Problem *problem, const Model *mode
         problem->comm,
         "balance: these boxes are even; if much is vacuum, a run takes uneven ones, as far as memory allows\n"));
   }
+  const char *method = ModelSplitAccuracy(model) > 0 ? "split" : "whole";
+  if (problem->demag) PetscCall(PetscPrintf(problem->comm, "demag: %s convolution\n", method));
   if (PartitionBusyRanks(&partition) == ranks) return PETSC_SUCCESS;
   return Warn(problem->comm, "%d ranks are too many: " TRIPLE " cells can use only %d of them, and the rest stay idle",
               ranks, shape->cells[0], shape->cells[1], shape->cells[2], PartitionBusyRanks(&partition));

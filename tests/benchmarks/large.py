@@ -80,7 +80,7 @@ def fields(bench: Bench) -> Iterator[Row]:
         set_up = Figure("midspin", [run.events["DemagSetUp"][1] for run in runs], "s")
         yield Row(f"Demag set-up, {sample.shape}", set_up, or_skip(lambda: oommf_set_up(bench, sample)), at_least=3)
         ours = memory("midspin", sample, runs)
-        yield Row(f"Peak memory, {sample.shape}", ours, at_most=600)
+        yield Row(f"Peak memory, {sample.shape}", ours, at_most=440)
         yield Row(f"Peak memory beside OOMMF, {sample.shape}", ours,
                   or_skip(lambda: memory("OOMMF", sample, oommf_runs(bench, sample))))
 

@@ -22,6 +22,7 @@ import accuracy
 import atomistic
 import everyday
 import large
+import split
 import standard
 import worst
 from harness import ROOT, Bench, Failed, Unavailable
@@ -30,7 +31,7 @@ from report import Row, markdown
 BENCHMARKS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "sp4_coarse": standard.SP4_COARSE, "sp4": standard.SP4, "sp5": standard.SP5, "relax": standard.relax,
     "everyday": everyday.everyday,
-    "fields": large.fields, "ranks": large.ranks, "cache": large.cache, "sweep": large.sweep,
+    "fields": large.fields, "ranks": large.ranks, "cache": large.cache, "sweep": large.sweep, "split": split.split,
     "thermal": worst.thermal, "random_start": worst.random_start, "coarse_cells": worst.coarse_cells,
     "lattice": atomistic.lattice, "accuracy": accuracy.accuracy, "sp4_fine": standard.SP4_FINE,
 }

@@ -6,6 +6,7 @@ midspin_add_c_test(split RANKS 1 3 4 16)
 set_tests_properties(demag.split.4 demag.split.16 PROPERTIES LABELS long)
 midspin_add_c_test(split_accuracy)
 midspin_add_c_test(split_counts)
+midspin_add_c_test(split_random RANKS 1 3)
 midspin_add_python_test(methods)
 # The sanitizers' own memory would count.
 if(NOT MIDSPIN_SANITIZE)

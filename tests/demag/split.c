@@ -33,7 +33,8 @@ typedef struct {
 } Crystal;
 
 static const Crystal CRYSTALS[] = {
-    /* square, honeycomb, kagome, a zigzag chain, bcc, fcc, and a film that is infinitely thick */
+    /* square, honeycomb, kagome, a zigzag chain, bcc, fcc, a film that is infinitely thick, an oblique one
+       whose coarse grid has halos too, and a stack of sheets */
     {{{211, 59, 1}, {0.3, 0.3, 0.3}, 0, 1e-8, 2, 4}, {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, 1, {{0, 0, 0}}},
     {{{223, 71, 1}, {0.3, 0.3, 0.3}, 3, 1e-6, 3, 4},
      {{1, 0, 0}, {0.5, 0.866, 0}, {0, 0, 1}},
@@ -47,9 +48,11 @@ static const Crystal CRYSTALS[] = {
      {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}},
      2,
      {{0, 0, 0}, {0.5, 0.4, 0.3}}},
-    {{{5, 4, 307}, {0.3, 0.3, 0.3}, 7, 1e-6, 2, 4}, {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, 2, {{0, 0, 0}, {0.5, 0.5, 0.5}}},
+    {{{5, 4, 307}, {0.3, 0.3, 0.3}, 7, 1e-6, 3, 4}, {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, 2, {{0, 0, 0}, {0.5, 0.5, 0.5}}},
     {{{43, 31, 29}, {0.3, 0.3, 0.3}, 0, 1e-4, 2, 2}, {{0, 0.7, 0.7}, {0.7, 0, 0.7}, {0.7, 0.7, 0}}, 1, {{0, 0, 0}}},
     {{{67, 61, 1}, {0.3, 0.3, 0.3}, 4, 1e-5, 2, 4}, {{1, 0, 0}, {0.3, 1.2, 0}, {0.1, 0.2, 0.9}}, 1, {{0, 0, 0}}},
+    {{{130, 1, 374}, {0.51, 0.35, 0.26}, 0, 5e-8, 3, 4}, {{1, 0.1, 0.2}, {0, 1, 0}, {0.1, 0, 1}}, 1, {{0, 0, 0}}},
+    {{{3, 3, 1009}, {1, 1, 0.2}, 3, 1e-8, 3, 4}, {{1, 0, 0}, {0.5, 0.866, 0}, {0, 0, 1}}, 1, {{0, 0, 0}}},
 };
 
 /* Round-off in H over Ms. */
@@ -178,7 +181,7 @@ static PetscErrorCode CheckShape(const LatticeShape *shape, DemagSource source, 
 {
   const SplitStyle style = {test->first_ratio, FEW_COARSEST_POINTS};
   const SplitPlan plan = SplitPlanInStyle(shape, source, test->accuracy, style);
-  CHECK(plan.grid_count == test->grid_count);
+  CHECK_CLOSE(plan.grid_count, test->grid_count, 0);
   Fixture fixture;
   Split *split;
   Field spare;
