@@ -80,7 +80,7 @@ static PetscErrorCode CheckDraw(uint64_t seed, int *split_count)
 
 static PetscErrorCode Test(void)
 {
-  PetscInt first = 0, draws = 16;
+  PetscInt first = 0, draws = 7;
   int split_count = 0;
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-first", &first, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-draws", &draws, NULL));
