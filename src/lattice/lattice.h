@@ -107,6 +107,12 @@ INLINE const Row *LiveRowsEnd(const Lattice *lattice)
   return lattice->live.rows + lattice->live.count;
 }
 
+/* Whether a row is one of lattice->live.rows, and not one of lattice->rows that they replace. */
+INLINE bool RowIsLive(const Lattice *lattice, const Row *row)
+{
+  return lattice->live.rows == lattice->rows || row != &lattice->rows[row->number];
+}
+
 /* The line stride of a rank that has `count` cells along x, and how far along x the halo in its padding reaches. */
 PetscInt LatticeLineStride(const LatticeShape *shape, const Partition *partition, PetscInt count);
 PetscInt LatticePaddingReach(const LatticeShape *shape, const Partition *partition);

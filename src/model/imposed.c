@@ -1,5 +1,5 @@
 /* Each component is a sum of products f(t) g(x, y, z) if it can be, with every g sampled once. Any other formula is
-   evaluated at every site for each new time. */
+   evaluated at every live site for each new time. */
 #include "model/imposed.h"
 
 #include <stdlib.h>
@@ -18,7 +18,7 @@ typedef struct {
   int product_count;
   Product products[FORMULA_PRODUCTS_MAX];
   double constant, uniform; /* the part that is the same everywhere: that with no time, and all of it at present */
-  double *general;          /* at each site, for a formula that is no sum of products; else NULL */
+  double *general;          /* on the live rows, for a formula that is no sum of products; else NULL */
 } Part;
 
 typedef struct {
@@ -32,7 +32,14 @@ typedef struct {
   Part parts[3];
 } Imposed;
 
-KERNEL void AddPart(const Part *part, const Row *row, double *values)
+static double GeneralValue(const Imposed *self, const Part *part, const Row *row, PetscInt i)
+{
+  const Vec3 position = RowPosition(self->sampling.lattice, row, i);
+  const double value = self->unit * ScalarValueAt(part->value, position, self->time, self->time - self->start_time);
+  return ScalarRow(self->sampling.needed, row)[i] != 0 || isfinite(value) ? value : 0;
+}
+
+KERNEL void AddPart(const Imposed *self, const Part *part, const Row *row, double *values)
 {
   const PetscInt length = row->length;
   const double uniform = part->uniform;
@@ -47,6 +54,10 @@ KERNEL void AddPart(const Part *part, const Row *row, double *values)
     for (PetscInt i = 0; i < length; i++) values[i] += weight * space[i];
   }
   if (!part->general) return;
+  if (!RowIsLive(self->sampling.lattice, row)) {
+    for (PetscInt i = 0; i < row->count; i++) values[i] += GeneralValue(self, part, row, i);
+    return;
+  }
   const double *general = part->general + row->start;
   VECTORISE
   for (PetscInt i = 0; i < length; i++) values[i] += general[i];
@@ -55,22 +66,17 @@ KERNEL void AddPart(const Part *part, const Row *row, double *values)
 static void ImposedAddRow(const void *context, const Row *row, Field values)
 {
   const Imposed *self = context;
-  AddPart(&self->parts[0], row, values.x);
+  AddPart(self, &self->parts[0], row, values.x);
   if (self->part_count == 1) return;
-  AddPart(&self->parts[1], row, values.y);
-  AddPart(&self->parts[2], row, values.z);
+  AddPart(self, &self->parts[1], row, values.y);
+  AddPart(self, &self->parts[2], row, values.z);
 }
 
 static void EvaluateGeneral(const Imposed *self, Part *part)
 {
   const Lattice *lattice = self->sampling.lattice;
-  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
-    const double *needed = ScalarRow(self->sampling.needed, row);
-    for (PetscInt i = 0; i < row->count; i++) {
-      const Vec3 position = RowPosition(lattice, row, i);
-      const double value = self->unit * ScalarValueAt(part->value, position, self->time, self->time - self->start_time);
-      part->general[row->start + i] = needed[i] != 0 || isfinite(value) ? value : 0;
-    }
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
+    for (PetscInt i = 0; i < row->count; i++) part->general[row->start + i] = GeneralValue(self, part, row, i);
   }
 }
 
@@ -82,7 +88,7 @@ static PetscErrorCode CheckSites(const Imposed *self, const Part *part)
     const double *needed = ScalarRow(self->sampling.needed, row);
     double values[ROW_MAX];
     PetscCall(PetscArrayzero(values, row->length));
-    AddPart(part, row, values);
+    AddPart(self, part, row, values);
     for (PetscInt i = 0; i < row->count; i++) {
       if (needed[i] == 0 || ValueRangeHolds(self->range, values[i])) continue;
       FaultRecord(&fault, self->origin, RowPosition(lattice, row, i), "the value is %g at t = %g s; it must be %s",

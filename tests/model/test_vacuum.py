@@ -158,3 +158,15 @@ def test_ranks_share_the_magnetic_cells(tmp_path, by_ms):
     again = midspin.run(sample_problem, tmp_path / "again", ranks=4)
     np.testing.assert_allclose(again.field("start_m"), result.field("start_m"), rtol=0, atol=1e-15)
     assert "these boxes are even" in midspin.run(sample_problem, tmp_path / "dry", "-dry_run_ranks", "8").stdout
+
+
+def test_travelling_field_acts_on_the_ring_and_shows_in_vacuum(tmp_path):
+    """The first formula is evaluated site by site. The second, which equals it, is a sum of products."""
+    waves = ["3e5 * sin(abs(x / 1e-7 + t / 3e-13))",
+             "3e5 * (sin(x / 1e-7) * cos(t / 3e-13) + cos(x / 1e-7) * sin(t / 3e-13))"]
+    general, separated = (
+        midspin.run(problem(SHAPES["ring"], [run_stage(H=[0, 0, wave])], output={"fields": ["m", "H_applied"]}),
+                    tmp_path / f"out_{k}", ranks=2) for k, wave in enumerate(waves))
+    np.testing.assert_allclose(general.field("run_H_applied")[0, ..., 2], 3e5 * np.sin(X / 1e-7 + STEPS * DT / 3e-13),
+                               rtol=0, atol=1e-6)
+    np.testing.assert_allclose(general.field("run_m"), separated.field("run_m"), rtol=0, atol=1e-9)
