@@ -91,9 +91,11 @@ double MidpointSolverTolerance(const MidpointSolver *solver)
 PreconditionerGoal MidpointSolverGoal(const MidpointSolver *solver)
 {
   const double inside_another_solver = 0.03;
-  if (solver->cautious || !solver->direct) return (PreconditionerGoal){inside_another_solver, false, solver->cautious};
+  if (solver->cautious || !solver->direct) {
+    return (PreconditionerGoal){.reduction = inside_another_solver, .in_krylov = true, .cautious = solver->cautious};
+  }
   const double reduction = 0.4 * MidpointSolverTolerance(solver) / solver->equation.residual_rms;
-  return (PreconditionerGoal){fmin(reduction, 0.4), false, false};
+  return (PreconditionerGoal){.reduction = fmin(reduction, 0.4)};
 }
 
 /* From d = 0, the first residual is dt |f(s0)| / 2. A guess that does as badly is dropped for d = 0. */

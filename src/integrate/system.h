@@ -28,6 +28,7 @@ typedef struct {
 typedef struct {
   double reduction; /* of the residual, that would be enough */
   bool estimated;   /* the residual came from `estimate` */
+  bool in_krylov;   /* it serves a solver that counts on its being linear */
   bool cautious;    /* a quicker attempt at this step, or at a recent one, failed */
 } PreconditionerGoal;
 

@@ -3,6 +3,7 @@
 #include <petscsf.h>
 
 #include "base/event.h"
+#include "lattice/rounded_halo.h"
 
 static Event wait_event = {.name = "HaloWait"};
 
@@ -17,6 +18,7 @@ typedef struct {
 
 struct Halo {
   PetscSF sf; /* NULL on one rank */
+  RoundedHalo *rounded;
 };
 
 /* The lines within the bonds' reach of the box. Lines of other ranks get storage as rows turn out to need them. */
@@ -200,6 +202,7 @@ PetscErrorCode HaloCreate(Lattice *lattice)
   lattice->halo_margin = (lattice->reach[0] + 15) / 16 * 16;
   lattice->halo_stride = ComponentStride(plan.stored_lines * lattice->line_stride + 2 * lattice->halo_margin);
   if (lattice->partition.ranks > 1) PetscCall(CreateStarForest(lattice, &plan.remote, &lattice->halo->sf));
+  if (lattice->halo->sf) PetscCall(RoundedHaloCreate(lattice->halo->sf, &lattice->halo->rounded));
   PetscCall(SiteListDestroy(&plan.remote));
   PetscCall(PetscFree(plan.start));
   return PETSC_SUCCESS;
@@ -208,6 +211,7 @@ PetscErrorCode HaloCreate(Lattice *lattice)
 PetscErrorCode HaloDestroy(Halo **halo)
 {
   if (!*halo) return PETSC_SUCCESS;
+  PetscCall(RoundedHaloDestroy(&(*halo)->rounded));
   PetscCall(PetscSFDestroy(&(*halo)->sf));
   PetscCall(PetscFree(*halo));
   return PETSC_SUCCESS;
@@ -248,6 +252,7 @@ static void *MarginStart(const Lattice *lattice, HaloField field)
 PetscErrorCode HaloBegin(const Lattice *lattice, HaloField field)
 {
   PetscSF sf = lattice->halo->sf;
+  if (sf && field.rounded) return RoundedHaloBegin(lattice->halo->rounded, field.x);
   if (sf) PetscCall(PetscSFBcastBegin(sf, field.type, field.x, MarginStart(lattice, field), MPI_REPLACE));
   return PETSC_SUCCESS;
 }
@@ -256,14 +261,16 @@ PetscErrorCode HaloEnd(const Lattice *lattice, HaloField field)
 {
   if (!lattice->halo->sf) return PETSC_SUCCESS;
   PetscCall(EventBegin(&wait_event));
-  PetscCall(PetscSFBcastEnd(lattice->halo->sf, field.type, field.x, MarginStart(lattice, field), MPI_REPLACE));
+  void *leaves = MarginStart(lattice, field);
+  PetscCall(field.rounded ? RoundedHaloEnd(lattice->halo->rounded, leaves)
+                          : PetscSFBcastEnd(lattice->halo->sf, field.type, field.x, leaves, MPI_REPLACE));
   PetscCall(EventEnd(&wait_event));
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode HaloExchange(const Lattice *lattice, Field field)
 {
-  const HaloField doubles = {MPI_DOUBLE, field.x};
+  const HaloField doubles = {.type = MPI_DOUBLE, .x = field.x};
   HaloCopyImages(lattice, doubles, 0, lattice->line_count);
   PetscCall(HaloBegin(lattice, doubles));
   PetscCall(HaloEnd(lattice, doubles));

@@ -12,6 +12,7 @@ PetscErrorCode HaloDestroy(Halo **halo);
 typedef struct {
   MPI_Datatype type; /* MPI_DOUBLE or MPI_FLOAT */
   void *x;
+  bool rounded; /* its floats travel in 16 bits, and arrive within 3e-5 of the largest of those near them */
 } HaloField;
 
 /* Fills the whole halo. */

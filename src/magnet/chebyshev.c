@@ -364,11 +364,12 @@ static PetscErrorCode Iterate(Chebyshev *self, Spectrum spectrum, int sweeps, Ch
                                   .step_imaginary = (float)cimag(weight * inverse)};
     weight = 1 / (1 - ratio * ratio * (k == 0 ? 2 : weight) / 4);
   }
-  const Passes passes = {.count = sweeps + 1,
-                         .fields = {{MPI_FLOAT, self->x[0].x}, {MPI_FLOAT, self->x[1].x}},
-                         .bytes_per_site = SWEEP_BYTES,
-                         .work = IterateRow,
-                         .context = &iteration};
+  const Passes passes = {
+      .count = sweeps + 1,
+      .fields = {{MPI_FLOAT, self->x[0].x, self->rounds_halo}, {MPI_FLOAT, self->x[1].x, self->rounds_halo}},
+      .bytes_per_site = SWEEP_BYTES,
+      .work = IterateRow,
+      .context = &iteration};
   PetscCall(EventBegin(&sweep_event));
   PetscCall(PassesRun(self->lattice, &passes));
   PetscCall(EventEnd(&sweep_event));

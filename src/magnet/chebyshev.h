@@ -30,6 +30,8 @@ typedef struct {
   SiteScalar site_below, site_above; /* the same for the diagonal alone */
   bool differences;                  /* C has that part after all, and `own` is 0 */
 
+  bool rounds_halo; /* the caller may set it between solves, alike on all ranks; see HaloField */
+
   SiteVector diagonal;
   int coupling_count;
   const Coupling **couplings;

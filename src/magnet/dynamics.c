@@ -115,7 +115,7 @@ static void PlaceThenEvaluateRow(void *context, int pass, const Row *row)
 static PetscErrorCode EvaluateLocally(Dynamics *self, const Evaluation *evaluation, bool placed)
 {
   const Lattice *lattice = self->magnet->lattice;
-  const HaloField point = {MPI_DOUBLE, self->magnet->point.x};
+  const HaloField point = {.type = MPI_DOUBLE, .x = self->magnet->point.x};
   PetscCall(EventBegin(&local_event));
   PetscCall(MagnetSetTime(self->magnet, evaluation->time));
   self->evaluation = evaluation;
@@ -216,7 +216,7 @@ static PetscErrorCode Derivative(void *context, bool full, double *df)
   PetscCall(EventBegin(&derivative_event));
   if (magnet->demag) PetscCall(DemagFieldSetDirection(magnet->demag, Const(self->direction), full, DEMAG_DOUBLE));
   self->output = FieldInArray(df, magnet->lattice->size);
-  PetscCall(ForEachRow(magnet->lattice, (HaloField){MPI_DOUBLE, self->direction.x}, DerivativeRow, self));
+  PetscCall(ForEachRow(magnet->lattice, (HaloField){.type = MPI_DOUBLE, .x = self->direction.x}, DerivativeRow, self));
   SpansClearGaps(magnet->lattice->live.spans, 3 * magnet->lattice->size, df);
   PetscCall(EventEnd(&derivative_event));
   return PETSC_SUCCESS;

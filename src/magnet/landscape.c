@@ -156,7 +156,7 @@ static PetscErrorCode EvaluatePoint(Landscape *self, double demag_error, StepCha
   PetscCall(EventBegin(&force_event));
   if (magnet->demag) PetscCall(DemagFieldUpdate(magnet->demag, Const(magnet->point), demag_error));
   Tally tally = {.self = self};
-  PetscCall(ForEachRow(lattice, (HaloField){MPI_DOUBLE, magnet->point.x}, ForceRow, &tally));
+  PetscCall(ForEachRow(lattice, (HaloField){.type = MPI_DOUBLE, .x = magnet->point.x}, ForceRow, &tally));
   double sums[SUM_COUNT], maxima[MAXIMUM_COUNT];
   for (int k = 0; k < SUM_COUNT; k++) sums[k] = ArraySum(tally.sums[k], ROW_MAX);
   for (int k = 0; k < MAXIMUM_COUNT; k++) maxima[k] = ArrayMax(tally.maxima[k], ROW_MAX);
@@ -322,7 +322,7 @@ PetscErrorCode LandscapeHessian(Landscape *landscape, double shift, float *vecto
   }
   if (magnet->demag) PetscCall(DemagFieldSetDirection(magnet->demag, Const(landscape->direction), true, DEMAG_SINGLE));
   HessianProduct job = {landscape, shift, product};
-  PetscCall(ForEachRow(lattice, (HaloField){MPI_DOUBLE, landscape->direction.x}, HessianRow, &job));
+  PetscCall(ForEachRow(lattice, (HaloField){.type = MPI_DOUBLE, .x = landscape->direction.x}, HessianRow, &job));
   PetscCall(EventEnd(&hessian_event));
   return PETSC_SUCCESS;
 }

@@ -15,6 +15,9 @@ static Event prepare_event = {.name = "PrecondPrepare"};
    but for its u x terms. That misstates only the fields' part, which is small there, and by 1 / ceiling. */
 static const double alpha_ceiling = 5;
 
+/* About the RMS error of a halo in 16 bits, over its values. The stencil magnifies it into a residual. */
+static const double halo_rounding = 2e-5;
+
 /* Writes (alpha, gamma). */
 static PetscErrorCode FillDamping(void *context, const Row *row, Field values)
 {
@@ -42,7 +45,7 @@ static PetscErrorCode CreateDamping(Preconditioner *self)
 PetscErrorCode PreconditionerCreate(Magnet *magnet, Preconditioner *preconditioner)
 {
   const Lattice *lattice = magnet->lattice;
-  *preconditioner = (Preconditioner){.magnet = magnet};
+  *preconditioner = (Preconditioner){.magnet = magnet, .bounds_time = NAN};
   PetscCall(ChebyshevCreate(magnet, !magnet->demag, &preconditioner->chebyshev));
   preconditioner->uniform = preconditioner->chebyshev->differences;
   PetscCall(CreateDamping(preconditioner));
@@ -129,7 +132,7 @@ static PetscErrorCode RecordBounds(Preconditioner *self, const Midpoint *midpoin
   double largest[2] = {-low, high};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPI_DOUBLE, MPI_MAX, self->magnet->lattice->comm));
   self->bounds = (SpectrumBounds){-largest[0], largest[1], midpoint->half_step};
-  self->rows_prepared = true;
+  self->bounds_time = midpoint->time;
   return PETSC_SUCCESS;
 }
 
@@ -148,12 +151,17 @@ PetscErrorCode PreconditionerPrepare(Preconditioner *preconditioner, const Midpo
     for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++)
       PrepareRow(preconditioner, midpoint, row, &extremes);
     PetscCall(RecordBounds(preconditioner, midpoint, &extremes));
+    preconditioner->rows_prepared = true;
     PetscCall(EventEnd(&prepare_event));
   }
   /* On a segment symmetric about 0 the weights are real, and the iteration converges however rough u is. */
   const double widest = fmax(-bounds->low, bounds->high);
   preconditioner->spectrum = goal.cautious ? (Spectrum){-widest, widest, 1} : (Spectrum){bounds->low, bounds->high, 1};
-  preconditioner->sweeps = ChebyshevSweeps(preconditioner->spectrum, UsefulReduction(preconditioner, midpoint, goal));
+  const double reduction = UsefulReduction(preconditioner, midpoint, goal);
+  preconditioner->sweeps = ChebyshevSweeps(preconditioner->spectrum, reduction);
+  /* GMRES needs a preconditioner that is linear, and a uniform motion needs equal neighbours. */
+  Chebyshev *stencil = preconditioner->chebyshev;
+  stencil->rounds_halo = !goal.in_krylov && !stencil->differences && halo_rounding * (1 + widest) < reduction;
   return PETSC_SUCCESS;
 }
 
@@ -239,7 +247,10 @@ PetscErrorCode PreconditionerApply(Preconditioner *preconditioner, const Midpoin
   preconditioner->total_sweeps += preconditioner->sweeps;
   PetscCall(ChebyshevSolve(preconditioner->chebyshev, preconditioner->spectrum, preconditioner->sweeps,
                            (ChebyshevRows){ReadRow, WriteRow, &application}));
-  if (application.extremes) PetscCall(RecordBounds(preconditioner, midpoint, &extremes));
+  /* Later iterations of a step hardly move the bounds, so they spare the reduction. */
+  const bool moved_on = !((midpoint->time - preconditioner->bounds_time) * midpoint->half_step <= 0);
+  if (application.extremes && moved_on) PetscCall(RecordBounds(preconditioner, midpoint, &extremes));
+  preconditioner->rows_prepared = true;
   return PETSC_SUCCESS;
 }
 

@@ -21,6 +21,7 @@ typedef struct {
   PetscInt64 uniform; /* every residual so far was the same at all sites, so couplings do not act */
   PreconditionerGoal goal;
   SpectrumBounds bounds;
+  double bounds_time; /* of the midpoint that gave them, or NaN */
   Spectrum spectrum;
   int sweeps;
   PetscInt64 total_sweeps;

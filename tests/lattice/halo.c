@@ -74,6 +74,29 @@ static void AuditPass(void *context, int pass, const Row *row)
   NumberRow(context, pass, row);
 }
 
+/* Sends one field exactly and its copy in 16 bits. */
+static PetscErrorCode CheckRounded(const Lattice *lattice)
+{
+  const size_t stride = (size_t)lattice->halo_stride;
+  float *values[2];
+  for (int k = 0; k < 2; k++) {
+    PetscCall(AllocateAligned(3 * stride, sizeof(float), &values[k]));
+    float *x = values[k] + lattice->halo_margin;
+    for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+      for (PetscInt i = 0; i < row->count; i++) {
+        const double site = (double)RowGlobalSite(lattice, row, i);
+        for (size_t c = 0; c < 3; c++) x[c * stride + (size_t)(row->start + i)] = (float)(1e-9 * sin(site + (double)c));
+      }
+    }
+    const HaloField field = {MPI_FLOAT, x, .rounded = k == 1};
+    PetscCall(HaloBegin(lattice, field));
+    PetscCall(HaloEnd(lattice, field));
+  }
+  for (size_t i = 0; i < 3 * stride; i++) CHECK_CLOSE(values[1][i], values[0][i], ldexp(1e-9, -15));
+  for (int k = 0; k < 2; k++) free(values[k]);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode CheckLattice(const LatticeShape *shape, Partition partition, bool has_vacuum)
 {
   Lattice *lattice;
@@ -86,7 +109,7 @@ static PetscErrorCode CheckLattice(const LatticeShape *shape, Partition partitio
   Passes passes = {.count = PASS_COUNT, .work = AuditPass, .context = &audit};
   for (int k = 0; k < 2; k++) {
     PetscCall(LatticeCreateField(lattice, &audit.numbers[k]));
-    passes.fields[k] = (HaloField){MPI_DOUBLE, audit.numbers[k].x};
+    passes.fields[k] = (HaloField){.type = MPI_DOUBLE, .x = audit.numbers[k].x};
   }
   for (PetscInt k = 0; k < lattice->row_count; k++) NumberRow(&audit, 0, &lattice->rows[k]);
   PetscCall(ForEachRow(lattice, passes.fields[0], AuditRow, &audit));
@@ -98,6 +121,7 @@ static PetscErrorCode CheckLattice(const LatticeShape *shape, Partition partitio
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &audit.visited, 1, MPIU_INT64, MPI_SUM, lattice->comm));
   CHECK(audit.wrong == 0);
+  PetscCall(CheckRounded(lattice));
   PetscInt64 magnetic_sites = 0;
   for (PetscInt64 site = 0; site < LatticeSiteCount(shape); site++) magnetic_sites += !IsVacuum(&audit, site);
   CHECK(audit.visited == (1 + 3 * (PASS_COUNT - 1)) * magnetic_sites);
