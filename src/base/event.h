@@ -14,4 +14,7 @@ typedef struct {
 PetscErrorCode EventBegin(Event *event);
 PetscErrorCode EventEnd(const Event *event);
 
+/* While paused, events are neither registered nor logged, so some ranks may skip the code that has them. */
+void EventsPause(bool pause);
+
 #endif

@@ -93,7 +93,7 @@ PetscErrorCode DemagConvolve(Demag *demag, DemagPrecision precision, const Demag
   PetscCall(EventBegin(&event));
   if (demag->split)
     PetscCall(SplitConvolve(demag->split, precision, lines));
-  else if (precision == DEMAG_SINGLE)
+  else if (precision != DEMAG_DOUBLE)
     PetscCall(ConvolveSingle(&demag->pencils, &demag->spectrum, lines));
   else
     PetscCall(ConvolveDouble(&demag->pencils, &demag->spectrum, lines));

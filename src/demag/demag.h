@@ -9,7 +9,12 @@ typedef enum {
   DEMAG_POINTS, /* a point dipole at each site, with M its moment over the cell's volume; no field on itself */
 } DemagSource;
 
-typedef enum { DEMAG_DOUBLE, DEMAG_SINGLE } DemagPrecision;
+/* A rough convolution computes in single precision, but the split's messages are half as long. */
+typedef enum { DEMAG_DOUBLE, DEMAG_SINGLE, DEMAG_ROUGH, DEMAG_PRECISIONS } DemagPrecision;
+
+/* The RMS error of H over the RMS of M, as long as the largest M is above 1e-20 A/m. */
+#define DEMAG_SINGLE_ERROR 2e-7
+#define DEMAG_ROUGH_ERROR 3e-5
 
 /* The convolution reads and writes one owned line at a time, so that its caller can scale and accumulate while the
    line is in cache. Lines are numbered as in the lattice, and have box.count[0] values. Every line is read once, in
@@ -21,6 +26,9 @@ typedef struct {
   /* Unless this is NULL, M is 0 outside it and the field is not wanted there. Those cells of a line are then neither
      read nor written. Only the split convolution takes one. */
   const Support *support;
+  /* Unless this is NULL, a split convolution in single precision that has messages to send calls it on every rank once
+     the lines are read. It may lower the precision to DEMAG_ROUGH, alike on all. */
+  PetscErrorCode (*lower_precision)(void *context, DemagPrecision *precision);
 } DemagLines;
 
 typedef struct Demag Demag;
@@ -45,8 +53,7 @@ PetscErrorCode DemagCreateSplit(const Lattice *lattice, DemagSource source, doub
 bool DemagIsSplit(const Demag *demag);
 PetscErrorCode DemagDestroy(Demag **demag);
 
-/* Collective. Allocates nothing, and gives the same bits on every run with the same rank count. Single precision
-   is faster, with a relative error near 2e-7 as long as the largest M is above 1e-20 A/m. */
+/* Collective. Allocates nothing, and gives the same bits on every run with the same rank count. */
 PetscErrorCode DemagConvolve(Demag *demag, DemagPrecision precision, const DemagLines *lines);
 
 /* The demagnetising factors of a box with these sides. They sum to 1. */

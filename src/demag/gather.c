@@ -37,22 +37,34 @@ static Box ImagePiece(const PetscInt periods[3], Box held, Box wanted, PetscInt6
   return piece;
 }
 
-/* The points of a row that come before the exact ones, those, and the rest. */
+/* The points of a row that come before those which travel as they are, those, and the rest. */
 typedef struct {
   size_t before, exact, after;
+  size_t exact_bytes, packed_bytes; /* of a value */
 } RowParts;
 
-static RowParts PartsOfRow(Box piece, Box exact, bool through_exact)
+static size_t ValueSize(DemagPrecision precision)
 {
-  const Box both = Overlap(piece, exact);
-  if (!through_exact || !both.count[0]) return (RowParts){(size_t)piece.count[0], 0, 0};
-  return (RowParts){(size_t)(both.first[0] - piece.first[0]), (size_t)both.count[0],
-                    (size_t)(BoxEnd(&piece, 0) - BoxEnd(&both, 0))};
+  return precision == DEMAG_DOUBLE ? sizeof(double) : sizeof(float);
 }
 
-static size_t PackedRowBytes(RowParts parts)
+/* Inside `exact` and outside it, a value has 32 and 16 bits in single precision, and 16 and 8 in a rough message. */
+static RowParts PartsOfRow(Box piece, Box exact, bool through_exact, DemagPrecision precision)
 {
-  return PackedBytes(parts.before) + parts.exact * sizeof(float) + PackedBytes(parts.after);
+  const size_t count = (size_t)piece.count[0], size = ValueSize(precision);
+  const Box both = Overlap(piece, exact);
+  const bool outside = !through_exact || !both.count[0];
+  if (precision == DEMAG_DOUBLE) return (RowParts){0, count, 0, size, size};
+  if (precision == DEMAG_ROUGH) return (RowParts){count, 0, 0, size, outside ? 1 : 2};
+  if (outside) return (RowParts){count, 0, 0, size, 2};
+  return (RowParts){(size_t)(both.first[0] - piece.first[0]), (size_t)both.count[0],
+                    (size_t)(BoxEnd(&piece, 0) - BoxEnd(&both, 0)), size, 2};
+}
+
+static size_t RowBytes(RowParts parts)
+{
+  return PackedBytes(parts.before, parts.packed_bytes) + parts.exact * parts.exact_bytes +
+         PackedBytes(parts.after, parts.packed_bytes);
 }
 
 static Peer MessageBetween(const GatherLayout *layout, Box held, int taker)
@@ -67,27 +79,22 @@ static Peer MessageBetween(const GatherLayout *layout, Box held, int taker)
     const Box both = Overlap(piece, peer.exact);
     const size_t rows = (size_t)piece.count[1] * (size_t)piece.count[2];
     const size_t exact_rows = (size_t)both.count[1] * (size_t)both.count[2];
-    const size_t single = exact_rows * PackedRowBytes(PartsOfRow(piece, peer.exact, true)) +
-                          (rows - exact_rows) * PackedBytes((size_t)piece.count[0]);
-    peer.bytes[DEMAG_SINGLE] += layout->channels * single;
-    peer.bytes[DEMAG_DOUBLE] += layout->channels * (size_t)BoxCells(piece) * sizeof(double);
+    for (DemagPrecision p = 0; p < DEMAG_PRECISIONS; p++) {
+      peer.bytes[p] += layout->channels * (exact_rows * RowBytes(PartsOfRow(piece, peer.exact, true, p)) +
+                                           (rows - exact_rows) * RowBytes(PartsOfRow(piece, peer.exact, false, p)));
+    }
   }
   return peer;
 }
 
-static DemagPrecision PrecisionOf(size_t value_size)
+size_t GatherMessageBytes(const GatherLayout *layout, int giver, int taker, DemagPrecision precision)
 {
-  return value_size == sizeof(float) ? DEMAG_SINGLE : DEMAG_DOUBLE;
-}
-
-size_t GatherMessageBytes(const GatherLayout *layout, int giver, int taker, size_t value_size)
-{
-  return MessageBetween(layout, layout->held(layout->context, giver), taker).bytes[PrecisionOf(value_size)];
+  return MessageBetween(layout, layout->held(layout->context, giver), taker).bytes[precision];
 }
 
 /* Finds the ranks that take from this one, or else give to it, and adds their messages to `bytes`. Without `peers`,
    only counts them. */
-static int FindPeers(const GatherLayout *layout, int rank, bool takers, Peer *peers, size_t bytes[2])
+static int FindPeers(const GatherLayout *layout, int rank, bool takers, Peer *peers, size_t *bytes)
 {
   const Box own = (takers ? layout->held : layout->wanted)(layout->context, rank);
   int found = 0;
@@ -101,31 +108,30 @@ static int FindPeers(const GatherLayout *layout, int rank, bool takers, Peer *pe
     peer.offset = bytes[DEMAG_DOUBLE];
     if (peers) peers[found] = peer;
     found++;
-    bytes[DEMAG_DOUBLE] += peer.bytes[DEMAG_DOUBLE];
-    bytes[DEMAG_SINGLE] += peer.bytes[DEMAG_SINGLE];
+    for (DemagPrecision p = 0; p < DEMAG_PRECISIONS; p++) bytes[p] += peer.bytes[p];
   }
   return found;
 }
 
 double GatherBytes(const GatherLayout *layout, int rank)
 {
-  size_t bytes[2] = {0, 0};
+  size_t bytes[DEMAG_PRECISIONS] = {0};
   FindPeers(layout, rank, true, NULL, bytes);
   FindPeers(layout, rank, false, NULL, bytes);
   return (double)bytes[DEMAG_DOUBLE];
 }
 
-Traffic GatherTraffic(const GatherLayout *layout, int rank, size_t value_size)
+Traffic GatherTraffic(const GatherLayout *layout, int rank, DemagPrecision precision)
 {
-  size_t bytes[2] = {0, 0};
+  size_t bytes[DEMAG_PRECISIONS] = {0};
   const int takers = FindPeers(layout, rank, true, NULL, bytes);
-  return (Traffic){takers, (double)bytes[PrecisionOf(value_size)]};
+  return (Traffic){takers, (double)bytes[precision]};
 }
 
 PetscErrorCode GatherCreate(MPI_Comm comm, const GatherLayout *layout, Gather *gather)
 {
   int rank;
-  size_t bytes[2] = {0, 0}, end[2] = {0, 0};
+  size_t bytes[DEMAG_PRECISIONS] = {0}, end[DEMAG_PRECISIONS] = {0};
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   *gather = (Gather){.comm = comm,
                      .periods = {layout->periods[0], layout->periods[1], layout->periods[2]},
@@ -161,56 +167,62 @@ static char *RowAt(const Block *block, const PetscInt first[3], PetscInt y, Pets
 }
 
 /* Between a row and a message. They return the place after it in the message. */
-static char *SendRow(const char *row, RowParts parts, size_t value_size, char *message)
+static char *SendRow(const char *row, RowParts parts, char *message)
 {
-  PackRow((const float *)row, parts.before, message);
-  message += PackedBytes(parts.before);
-  memcpy(message, row + parts.before * value_size, parts.exact * value_size);
-  message += parts.exact * value_size;
-  PackRow((const float *)row + parts.before + parts.exact, parts.after, message);
-  return message + PackedBytes(parts.after);
+  PackRow((const float *)row, parts.before, parts.packed_bytes, message);
+  message += PackedBytes(parts.before, parts.packed_bytes);
+  if (!parts.exact) return message;
+  memcpy(message, row + parts.before * parts.exact_bytes, parts.exact * parts.exact_bytes);
+  message += parts.exact * parts.exact_bytes;
+  PackRow((const float *)row + parts.before + parts.exact, parts.after, parts.packed_bytes, message);
+  return message + PackedBytes(parts.after, parts.packed_bytes);
 }
 
-static char *ReceiveRow(char *message, RowParts parts, size_t value_size, char *row)
+static char *ReceiveRow(char *message, RowParts parts, char *row)
 {
-  UnpackRow(message, parts.before, (float *)row);
-  message += PackedBytes(parts.before);
-  memcpy(row + parts.before * value_size, message, parts.exact * value_size);
-  message += parts.exact * value_size;
-  UnpackRow(message, parts.after, (float *)row + parts.before + parts.exact);
-  return message + PackedBytes(parts.after);
+  UnpackRow(message, parts.before, parts.packed_bytes, (float *)row);
+  message += PackedBytes(parts.before, parts.packed_bytes);
+  if (!parts.exact) return message;
+  memcpy(row + parts.before * parts.exact_bytes, message, parts.exact * parts.exact_bytes);
+  message += parts.exact * parts.exact_bytes;
+  UnpackRow(message, parts.after, parts.packed_bytes, (float *)row + parts.before + parts.exact);
+  return message + PackedBytes(parts.after, parts.packed_bytes);
 }
 
 /* Copies what a taker wants of a giver's. Where `from` or `to` is NULL, the peer's message takes its place. */
-static void CopyPieces(const Gather *gather, const Peer *peer, size_t value_size, const Block *from, const Block *to)
+static void CopyPieces(const Gather *gather, const Peer *peer, DemagPrecision precision, const Block *from,
+                       const Block *to)
 {
   char *message = (char *)gather->buffer + peer->offset;
-  const Box exact = value_size == sizeof(float) ? peer->exact : peer->wanted;
+  const size_t value_size = ValueSize(precision);
   const PetscInt64 pieces = BoxCells(Images(gather->periods, peer->held, peer->wanted));
   for (PetscInt64 n = 0; n < pieces; n++) {
     PetscInt origin[3];
     const Box piece = ImagePiece(gather->periods, peer->held, peer->wanted, n, origin);
     if (!BoxCells(piece) || (from == to && !memcmp(origin, piece.first, sizeof origin))) continue;
+    const RowParts kinds[2] = {PartsOfRow(piece, peer->exact, false, precision),
+                               PartsOfRow(piece, peer->exact, true, precision)};
     for (PetscInt z = 0; z < piece.count[2]; z++) {
       for (PetscInt y = 0; y < piece.count[1]; y++) {
-        const bool through = BoxSpans(&exact, 1, piece.first[1] + y) && BoxSpans(&exact, 2, piece.first[2] + z);
-        const RowParts parts = PartsOfRow(piece, exact, through);
+        const bool through =
+            BoxSpans(&peer->exact, 1, piece.first[1] + y) && BoxSpans(&peer->exact, 2, piece.first[2] + z);
+        const RowParts parts = kinds[through];
         for (size_t c = 0; c < gather->channels; c++) {
           const char *source = from ? RowAt(from, origin, y, z, c, value_size) : NULL;
           char *target = to ? RowAt(to, piece.first, y, z, c, value_size) : NULL;
           if (source && target) memcpy(target, source, (size_t)piece.count[0] * value_size);
-          if (source && !target) message = SendRow(source, parts, value_size, message);
-          if (!source && target) message = ReceiveRow(message, parts, value_size, target);
+          if (source && !target) message = SendRow(source, parts, message);
+          if (!source && target) message = ReceiveRow(message, parts, target);
         }
       }
     }
   }
 }
 
-static PetscErrorCode StartMessage(const Gather *gather, const Peer *peer, size_t value_size, bool send,
+static PetscErrorCode StartMessage(const Gather *gather, const Peer *peer, DemagPrecision precision, bool send,
                                    int *request_count)
 {
-  const size_t bytes = peer->bytes[PrecisionOf(value_size)];
+  const size_t bytes = peer->bytes[precision];
   for (size_t done = 0; done < bytes; done += MESSAGE_MAX) {
     char *start = (char *)gather->buffer + peer->offset + done;
     const int count = (int)PetscMin(bytes - done, (size_t)MESSAGE_MAX);
@@ -223,22 +235,22 @@ static PetscErrorCode StartMessage(const Gather *gather, const Peer *peer, size_
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode GatherMove(const Gather *gather, size_t value_size, const Block *from, const Block *to)
+PetscErrorCode GatherMove(const Gather *gather, DemagPrecision precision, const Block *from, const Block *to)
 {
   static Event event = {.name = "DemagGather"};
   int request_count = 0;
   PetscCall(EventBegin(&event));
   for (int p = 0; p < gather->giver_count; p++) {
-    PetscCall(StartMessage(gather, &gather->givers[p], value_size, false, &request_count));
+    PetscCall(StartMessage(gather, &gather->givers[p], precision, false, &request_count));
   }
   for (int p = 0; p < gather->taker_count; p++) {
     const Peer *taker = &gather->takers[p];
-    CopyPieces(gather, taker, value_size, from, NULL);
-    PetscCall(StartMessage(gather, taker, value_size, true, &request_count));
+    CopyPieces(gather, taker, precision, from, NULL);
+    PetscCall(StartMessage(gather, taker, precision, true, &request_count));
   }
-  CopyPieces(gather, &gather->own, value_size, from, to);
+  CopyPieces(gather, &gather->own, precision, from, to);
   if (request_count) PetscCallMPI(MPI_Waitall(request_count, gather->requests, MPI_STATUSES_IGNORE));
-  for (int p = 0; p < gather->giver_count; p++) CopyPieces(gather, &gather->givers[p], value_size, NULL, to);
+  for (int p = 0; p < gather->giver_count; p++) CopyPieces(gather, &gather->givers[p], precision, NULL, to);
   PetscCall(EventEnd(&event));
   return PETSC_SUCCESS;
 }

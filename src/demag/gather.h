@@ -14,14 +14,14 @@ typedef struct {
   int ranks;
   PetscInt periods[3]; /* 0 along an open axis */
   size_t channels;
-  BoxOfRank *exact; /* In single precision, what a rank wants outside this box is packed. NULL for nothing. */
+  BoxOfRank *exact; /* What a rank wants outside this box has little weight, and gets fewer bits. NULL for nothing. */
 } GatherLayout;
 
 typedef struct {
   int rank;
   Box held, wanted, exact; /* of the giver, and of the taker */
   size_t offset;           /* of the message in the buffer, in bytes */
-  size_t bytes[2];         /* for each DemagPrecision */
+  size_t bytes[DEMAG_PRECISIONS];
 } Peer;
 
 typedef struct {
@@ -41,11 +41,11 @@ PetscErrorCode GatherCreate(MPI_Comm comm, const GatherLayout *layout, Gather *g
 PetscErrorCode GatherDestroy(Gather *gather);
 
 /* These three allocate nothing. */
-size_t GatherMessageBytes(const GatherLayout *layout, int giver, int taker, size_t value_size);
+size_t GatherMessageBytes(const GatherLayout *layout, int giver, int taker, DemagPrecision precision);
 double GatherBytes(const GatherLayout *layout, int rank);
-Traffic GatherTraffic(const GatherLayout *layout, int rank, size_t value_size);
+Traffic GatherTraffic(const GatherLayout *layout, int rank, DemagPrecision precision);
 
 /* Collective. `from` includes the held box, and `to` is the wanted one. They may be the same block. */
-PetscErrorCode GatherMove(const Gather *gather, size_t value_size, const Block *from, const Block *to);
+PetscErrorCode GatherMove(const Gather *gather, DemagPrecision precision, const Block *from, const Block *to);
 
 #endif

@@ -19,7 +19,7 @@ typedef struct {
   Block field; /* on the mesh, room for one row of tiles along x; else the owned box */
   int stage_count;
   FilterStage stages[3];
-  Pencils tile;
+  Pencils tile; /* or the whole of a shared grid */
 
   Spectrum kernel;
   Gather source_gather, field_gather; /* the mesh has no field_gather */
@@ -32,6 +32,6 @@ typedef struct {
 
 /* The convolution, over `count` levels from the mesh on. Collective. */
 PetscErrorCode LevelsConvolveDouble(Level *levels, int count, const DemagLines *lines);
-PetscErrorCode LevelsConvolveSingle(Level *levels, int count, const DemagLines *lines);
+PetscErrorCode LevelsConvolveSingle(Level *levels, int count, DemagPrecision precision, const DemagLines *lines);
 
 #endif

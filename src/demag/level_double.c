@@ -3,5 +3,5 @@
 
 PetscErrorCode LevelsConvolveDouble(Level *levels, int count, const DemagLines *lines)
 {
-  return ConvolveLevels(levels, count, lines);
+  return ConvolveLevels(levels, count, DEMAG_DOUBLE, lines);
 }

@@ -2,7 +2,7 @@
 #define DEMAG_IN_SINGLE
 #include "demag/generic/levels.h"
 
-PetscErrorCode LevelsConvolveSingle(Level *levels, int count, const DemagLines *lines)
+PetscErrorCode LevelsConvolveSingle(Level *levels, int count, DemagPrecision precision, const DemagLines *lines)
 {
-  return ConvolveLevels(levels, count, lines);
+  return ConvolveLevels(levels, count, precision, lines);
 }

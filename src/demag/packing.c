@@ -12,14 +12,10 @@ enum { SHORT_ROW = 4 };
 /* Below this, the inverse of a step would overflow. */
 static const float NEGLIGIBLE = 1e-33F;
 
-typedef struct {
-  float step;
-  int16_t multiples[];
-} PackedRow;
-
-size_t PackedBytes(size_t count)
+/* A row is its step, and then its multiples, padded with zeros to whole floats. */
+size_t PackedBytes(size_t count, size_t value_bytes)
 {
-  return sizeof(float) * (count <= SHORT_ROW ? count : 1 + (count + 1) / 2);
+  return sizeof(float) * (count <= SHORT_ROW ? count : 1 + (count * value_bytes + sizeof(float) - 1) / sizeof(float));
 }
 
 /* Magnitudes have the order of their bits, in which NaN comes last. */
@@ -37,36 +33,57 @@ INLINE float LargestMagnitude(const float *values, size_t count)
   return magnitude;
 }
 
-KERNEL void Quantise(const float *restrict values, size_t count, PackedRow *restrict row)
+INLINE float Rounded(float value)
 {
-  const float largest = LargestMagnitude(values, count), factor = INT16_MAX / fmaxf(largest, NEGLIGIBLE);
-  if (count % 2) row->multiples[count] = 0;
+  return value + copysignf(0.5F, value);
+}
+
+KERNEL void Quantise(const float *restrict values, size_t count, size_t value_bytes, void *restrict packed)
+{
+  const float largest = LargestMagnitude(values, count), most = value_bytes == 1 ? INT8_MAX : INT16_MAX;
+  const float range = largest > NEGLIGIBLE ? largest : NEGLIGIBLE, factor = most / range;
+  const size_t bytes = PackedBytes(count, value_bytes);
+  float *step = packed;
   if (!isfinite(largest)) {
-    row->step = NAN;
-    memset(row->multiples, 0, count * sizeof *row->multiples);
+    memset(packed, 0, bytes);
+    *step = NAN;
     return;
   }
-  row->step = fmaxf(largest, NEGLIGIBLE) / INT16_MAX;
-  for (size_t i = 0; i < count; i++) row->multiples[i] = (int16_t)(factor * values[i] + copysignf(0.5F, values[i]));
+  *step = range / most;
+  memset((char *)packed + bytes - sizeof(float), 0, sizeof(float));
+  if (value_bytes == 1) {
+    int8_t *multiples = (int8_t *)(step + 1);
+    for (size_t i = 0; i < count; i++) multiples[i] = (int8_t)Rounded(factor * values[i]);
+  } else {
+    int16_t *multiples = (int16_t *)(step + 1);
+    for (size_t i = 0; i < count; i++) multiples[i] = (int16_t)Rounded(factor * values[i]);
+  }
 }
 
-KERNEL void Restore(const PackedRow *restrict row, size_t count, float *restrict values)
+KERNEL void Restore(const float *restrict packed, size_t count, size_t value_bytes, float *restrict values)
 {
-  for (size_t i = 0; i < count; i++) values[i] = row->step * (float)row->multiples[i];
+  const float step = *packed;
+  if (value_bytes == 1) {
+    const int8_t *multiples = (const int8_t *)(packed + 1);
+    for (size_t i = 0; i < count; i++) values[i] = step * (float)multiples[i];
+  } else {
+    const int16_t *multiples = (const int16_t *)(packed + 1);
+    for (size_t i = 0; i < count; i++) values[i] = step * (float)multiples[i];
+  }
 }
 
-void PackRow(const float *values, size_t count, void *packed)
+void PackRow(const float *values, size_t count, size_t value_bytes, void *packed)
 {
-  if (count <= SHORT_ROW)
+  if (count > SHORT_ROW)
+    Quantise(values, count, value_bytes, packed);
+  else if (count)
     memcpy(packed, values, count * sizeof(float));
-  else
-    Quantise(values, count, packed);
 }
 
-void UnpackRow(const void *packed, size_t count, float *values)
+void UnpackRow(const void *packed, size_t count, size_t value_bytes, float *values)
 {
-  if (count <= SHORT_ROW)
+  if (count > SHORT_ROW)
+    Restore(packed, count, value_bytes, values);
+  else if (count)
     memcpy(values, packed, count * sizeof(float));
-  else
-    Restore(packed, count, values);
 }

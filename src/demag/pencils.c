@@ -192,7 +192,7 @@ Traffic PencilsTraffic(const Pencils *pencils, int rank, DemagPrecision precisio
 {
   const TransposeLayout rows = RowsLayout(pencils, rank), columns = ColumnsLayout(pencils);
   const TransposeLayout depth = DepthLayout(pencils, rank);
-  const size_t packets_size = columns.element_size / (precision == DEMAG_SINGLE ? 2 : 1);
+  const size_t packets_size = columns.element_size / (precision == DEMAG_DOUBLE ? 1 : 2);
   const Traffic to_rows = TransposeTraffic(&rows, rank, rows.element_size);
   const Traffic to_columns = TransposeTraffic(&columns, rank, packets_size);
   const Traffic to_depth = TransposeTraffic(&depth, rank, packets_size);

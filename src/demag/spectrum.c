@@ -250,7 +250,7 @@ PetscErrorCode SpectrumCreate(Pencils *pencils, const Lattice *lattice, DemagSou
 
 PetscErrorCode SpectrumCreateForTile(Pencils *pencils, const TensorSource *tensor, Spectrum *spectrum)
 {
-  return Transform(pencils, tensor, PartitionBox(&pencils->partition, 0), spectrum);
+  return Transform(pencils, tensor, PartitionBox(&pencils->partition, pencils->to_columns.rank), spectrum);
 }
 
 void SpectrumDestroy(Spectrum *spectrum)

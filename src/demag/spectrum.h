@@ -29,7 +29,7 @@ PetscErrorCode SpectrumCreate(Pencils *pencils, const Lattice *lattice, DemagSou
 /* Fills a table as PointTensorFill does. */
 typedef PetscErrorCode TensorFill(void *context, int target, int source, const int signs[3], const TensorTable *table);
 
-/* A tensor that is 0 beyond `offsets`. They begin at 0, and lie within SpectrumOffsets. */
+/* A tensor that is 0 beyond `offsets`. They begin with the rank's box, and lie within SpectrumOffsets. */
 typedef struct {
   bool mirrored;
   Box offsets;
@@ -38,7 +38,7 @@ typedef struct {
   Vec3 local_factors;
 } TensorSource;
 
-/* The same for a tile, on one rank. */
+/* The same for a tile or a shared grid of the split convolution. */
 PetscErrorCode SpectrumCreateForTile(Pencils *pencils, const TensorSource *tensor, Spectrum *spectrum);
 void SpectrumDestroy(Spectrum *spectrum);
 

@@ -1,8 +1,9 @@
-/* Sets up a rank's levels. Each rank tabulates the small kernels that it needs, so set-up sends nothing. */
+/* Sets up a rank's levels. Each rank tabulates the small kernels that it needs, or its part of a shared one. */
 #include "demag/split.h"
 
 #include <stdlib.h>
 
+#include "base/event.h"
 #include "demag/level.h"
 #include "demag/split_fit.h"
 #include "demag/split_points.h"
@@ -53,8 +54,8 @@ static Level LevelChoose(const GridLayout *layout, int rank)
   if (layout->number + 1 < layout->plan->grid_count) ChooseStages(&level, rank);
   const LatticeShape shape = GridTileShape(layout);
   const Partition alone = PartitionChoose(shape.cells, 1);
-  level.tile = PencilsChoose(&shape, &alone);
-  level.tile.tile = true;
+  level.tile = PencilsChoose(&shape, layout->shared ? &layout->parts : &alone);
+  level.tile.tile = !layout->shared;
   return level;
 }
 
@@ -73,7 +74,7 @@ static Box KernelOffsets(const Level *level)
   const GridAxis *axes = level->layout->plan->grids[level->layout->number].axes;
   Box offsets = {{0}, {0}};
   for (int a = 0; a < 3; a++) offsets.count[a] = axes[a].halo ? axes[a].halo + 1 : axes[a].points;
-  return SpectrumOffsets(&level->tile, offsets);
+  return SpectrumOffsets(&level->tile, level->layout->shared ? level->owned : offsets);
 }
 
 static PetscErrorCode FillCells(void *context, int target, int source, const int signs[3], const TensorTable *table)
@@ -88,12 +89,12 @@ static PetscErrorCode FillPoints(void *kernel, int target, int source, const int
   return PointKernelFill(kernel, target, source, signs, table);
 }
 
-static PetscErrorCode CreateKernel(Level *level, Vec3 local_factors)
+static PetscErrorCode CreateKernel(MPI_Comm comm, Level *level, Vec3 local_factors)
 {
   const SplitPlan *plan = level->layout->plan;
   TensorSource tensor = {TensorIsMirrored(&plan->shape, plan->source), KernelOffsets(level), FillCells, level,
                          level->layout->finer ? (Vec3){0, 0, 0} : local_factors};
-  PetscCall(PencilsCreateBuffers(&level->tile, PETSC_COMM_SELF));
+  PetscCall(PencilsCreateBuffers(&level->tile, comm));
   if (plan->source == DEMAG_CELLS) return SpectrumCreateForTile(&level->tile, &tensor, &level->kernel);
   PointKernel *points;
   PetscCall(PointKernelCreate(plan, level->layout->number, tensor.offsets.count, &points));
@@ -103,12 +104,28 @@ static PetscErrorCode CreateKernel(Level *level, Vec3 local_factors)
   return PointKernelDestroy(&points);
 }
 
+static PetscErrorCode CreateSharedKernel(MPI_Comm comm, Level *level)
+{
+  MPI_Comm members;
+  PetscCallMPI(MPI_Comm_split(comm, BoxCells(level->owned) ? 0 : MPI_UNDEFINED, 0, &members));
+  if (members == MPI_COMM_NULL) return PETSC_SUCCESS;
+  EventsPause(true);
+  const PetscErrorCode error = CreateKernel(members, level, (Vec3){0, 0, 0});
+  EventsPause(false);
+  /* The pencils keep a duplicate. */
+  PetscCallMPI(MPI_Comm_free(&members));
+  return error;
+}
+
 static PetscErrorCode LevelCreate(MPI_Comm comm, Vec3 local_factors, Level *level)
 {
   const GatherLayout sources = GridSourceGather(level->layout), field = GridFieldGather(level->layout);
   PetscCall(GatherCreate(comm, &sources, &level->source_gather));
   if (level->layout->finer) PetscCall(GatherCreate(comm, &field, &level->field_gather));
-  if (BoxCells(level->owned)) PetscCall(CreateKernel(level, local_factors));
+  if (level->layout->shared)
+    PetscCall(CreateSharedKernel(comm, level));
+  else if (BoxCells(level->owned))
+    PetscCall(CreateKernel(PETSC_COMM_SELF, level, local_factors));
   PetscCall(AllocateAligned(BlockValueCount(&level->sources), sizeof(double), &level->sources.values));
   PetscCall(AllocateAligned(BlockValueCount(&level->field), sizeof(double), &level->field.values));
   PetscCall(AllocateAligned(LineValues(level), sizeof(double), &level->line));
@@ -185,15 +202,16 @@ PetscErrorCode SplitDestroy(Split **split)
 
 PetscErrorCode SplitConvolve(Split *split, DemagPrecision precision, const DemagLines *lines)
 {
-  if (precision == DEMAG_SINGLE) return LevelsConvolveSingle(split->levels, split->plan.grid_count, lines);
-  return LevelsConvolveDouble(split->levels, split->plan.grid_count, lines);
+  if (precision == DEMAG_DOUBLE) return LevelsConvolveDouble(split->levels, split->plan.grid_count, lines);
+  return LevelsConvolveSingle(split->levels, split->plan.grid_count, precision, lines);
 }
 
-/* The rank that has a grid's second part along each axis, so a halo on both sides wherever any part has. */
+/* The rank that has a grid's second part along each axis, so a halo on both sides wherever any part has. A shared grid
+ * has none, and its first part is the largest. */
 static int InnerRank(const GridLayout *layout)
 {
   int rank = 0;
-  for (int a = 2; a >= 0; a--) {
+  for (int a = 2; a >= 0 && !layout->shared; a--) {
     const int ranks = layout->mesh.grid[a], parts = layout->parts.grid[a];
     rank = rank * ranks + (parts > 2 ? ranks / parts : 0);
   }
@@ -214,17 +232,20 @@ double SplitBytes(const SplitPlan *plan, const Partition *partition)
 
 Traffic SplitTraffic(const SplitPlan *plan, const Partition *partition, int rank, DemagPrecision precision)
 {
-  const size_t value_size = precision == DEMAG_SINGLE ? sizeof(float) : sizeof(double);
   GridLayout layouts[SPLIT_GRIDS_MAX];
   GridLayoutsChoose(plan, partition, layouts);
   Traffic total = {0, 0};
   for (int g = 0; g < plan->grid_count; g++) {
     const GatherLayout sources = GridSourceGather(&layouts[g]), field = GridFieldGather(&layouts[g]);
-    const Traffic down = GatherTraffic(&sources, rank, value_size);
-    const Traffic up = g ? GatherTraffic(&field, rank, value_size) : (Traffic){0, 0};
+    const Traffic down = GatherTraffic(&sources, rank, precision);
+    const Traffic up = g ? GatherTraffic(&field, rank, precision) : (Traffic){0, 0};
     total = (Traffic){total.messages + down.messages + up.messages, total.bytes + down.bytes + up.bytes};
   }
-  return total;
+  const GridLayout *last = &layouts[plan->grid_count - 1];
+  if (!last->shared || GridMember(last, rank) < 0) return total;
+  const Level level = LevelChoose(last, rank);
+  const Traffic transposes = PencilsTraffic(&level.tile, GridMember(last, rank), precision);
+  return (Traffic){total.messages + transposes.messages, total.bytes + transposes.bytes};
 }
 
 double SplitTransformPoints(const SplitPlan *plan)

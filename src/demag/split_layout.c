@@ -2,9 +2,13 @@
 
 #include "demag/axis.h"
 #include "demag/filter.h"
+#include "demag/pencils.h"
 
 /* A coarse grid lives on fewer ranks, until each has this many points. */
 enum { PART_POINTS_MIN = 8192 };
+
+/* A shared grid has no halos, so its parts can be smaller. Its messages grow with its ranks, which are few for that. */
+enum { SHARED_POINTS_MIN = 2048, SHARING_RANKS_MAX = 720 };
 
 /* Beyond this share of a halo, the near part is so weak that sources in 16 bits add no more than a float's round-off.
  */
@@ -39,6 +43,28 @@ static Partition ChooseParts(const Grid *grid, const Partition *finer)
     }
     parts.grid[across]--;
   }
+  return parts;
+}
+
+/* Parts that match the columns of the whole convolution, so that each trades with few others. A long line is cut in
+ * two, which halves the ranks that want its field. The kernel of point dipoles is not tabulated in parts. */
+static Partition ChooseSharedParts(const GridLayout *layout)
+{
+  enum { LONG_LINE_PARTS = 16 };
+  const Grid *grid = GridOf(layout);
+  LatticeShape shape = layout->plan->shape;
+  Partition parts = {.grid = {1, 1, 1}, .ranks = 1};
+  for (int a = 0; a < 3; a++) shape.cells[a] = parts.cells[a] = grid->axes[a].points;
+  const int most = (int)PetscMin(GridPoints(grid) / SHARED_POINTS_MIN,
+                                 PetscMin(SHARING_RANKS_MAX, PartitionBusyRanks(&layout->mesh)));
+  if (most < 2 || layout->plan->source != DEMAG_CELLS) return parts;
+  parts.ranks = most;
+  parts.grid[2] = (int)PetscMin(most, parts.cells[2]);
+  const Pencils pencils = PencilsChoose(&shape, &parts);
+  parts.grid[0] = pencils.block_parts >= LONG_LINE_PARTS ? 2 : 1;
+  parts.grid[1] = (int)PetscMin(parts.cells[1], pencils.block_parts / parts.grid[0]);
+  parts.grid[2] = pencils.plane_parts;
+  parts.ranks = PartitionBusyRanks(&parts);
   return parts;
 }
 
@@ -96,8 +122,25 @@ void GridLayoutsChoose(const SplitPlan *plan, const Partition *partition, GridLa
   for (int g = 0; g < plan->grid_count; g++) {
     layouts[g] = (GridLayout){.plan = plan, .number = g, .finer = g ? &layouts[g - 1] : NULL, .mesh = *partition};
     layouts[g].parts = g ? ChooseParts(&plan->grids[g], &layouts[g - 1].parts) : *partition;
+    if (g + 1 == plan->grid_count) {
+      const Partition shared = ChooseSharedParts(&layouts[g]);
+      layouts[g].shared = shared.ranks > 1;
+      if (layouts[g].shared) layouts[g].parts = shared;
+    }
     GridLayoutTile(&layouts[g], PartitionLargestBox(&layouts[g].parts));
   }
+}
+
+int GridRankOfMember(const GridLayout *layout, int member)
+{
+  return (int)((PetscInt64)member * PartitionBusyRanks(&layout->mesh) / layout->parts.ranks);
+}
+
+int GridMember(const GridLayout *layout, int rank)
+{
+  const PetscInt64 ranks = PartitionBusyRanks(&layout->mesh);
+  const int member = (int)(((PetscInt64)rank * layout->parts.ranks + ranks - 1) / ranks);
+  return rank < ranks && GridRankOfMember(layout, member) == rank ? member : -1;
 }
 
 /* Along an axis with n parts and N ranks, part j belongs to the rank at j N / n, rounded down. */
@@ -105,6 +148,8 @@ Box GridOwnedBox(const GridLayout *layout, int rank)
 {
   const Box none = {{0}, {0}};
   if (rank >= PartitionBusyRanks(&layout->mesh)) return none;
+  if (layout->shared)
+    return GridMember(layout, rank) < 0 ? none : PartitionBox(&layout->parts, GridMember(layout, rank));
   int part = 0;
   for (int a = 0, stride = 1; a < 3; a++) {
     const PetscInt64 ranks = layout->mesh.grid[a], parts = layout->parts.grid[a], place = rank % ranks;
@@ -126,7 +171,7 @@ static void SetRange(Box *box, int axis, PetscInt first, PetscInt end)
 Box GridSourceBox(const GridLayout *layout, int rank)
 {
   Box box = GridOwnedBox(layout, rank);
-  for (int a = 0; a < 3 && BoxCells(box); a++) {
+  for (int a = 0; a < 3 && BoxCells(box) && !layout->shared; a++) {
     const GridAxis *axis = &GridOf(layout)->axes[a];
     const PetscInt64 half_window = IsCoarsened(axis) ? layout->plan->order.width / 2 : 0;
     const PetscInt reach = PetscMax(axis->halo, -FloorQuotient(-half_window * axis->next.fine, axis->next.coarse));

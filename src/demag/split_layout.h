@@ -18,6 +18,7 @@ typedef struct GridLayout {
   const struct GridLayout *finer; /* NULL for the mesh */
   Partition mesh;                 /* of the lattice */
   Partition parts;                /* of this grid, among some of those ranks that are spread evenly over the mesh */
+  bool shared;                    /* it is the last grid, and its ranks convolve it whole, together */
   Tiling tilings[3];
 } GridLayout;
 
@@ -26,6 +27,10 @@ void GridLayoutsChoose(const SplitPlan *plan, const Partition *partition, GridLa
 
 /* Fits the tiles to another box than the largest. */
 void GridLayoutTile(GridLayout *layout, Box box);
+
+/* A rank's number among those of a shared grid, or -1; and the reverse. */
+int GridMember(const GridLayout *layout, int rank);
+int GridRankOfMember(const GridLayout *layout, int member);
 
 /* Where a rank finds the field, and where it needs the sources for that. A rank with no part has empty boxes. */
 Box GridOwnedBox(const GridLayout *layout, int rank);

@@ -12,6 +12,10 @@ static const double LARGE_BLOCK_CELLS = 12e6, LARGE_BLOCK_FIRST_RATIO = 2;
 /* A coarse grid with no more points than this is not split again. */
 enum { COARSEST_POINTS = 16384 };
 
+/* A large block has ranks enough to share a larger one, which saves the widest halos. The first coarse grid is split in
+ * any case, or it would send too much. */
+enum { LARGE_BLOCK_COARSEST_POINTS = 1 << 22 };
+
 /* An axis is coarsened only if that leaves at most this share of its points. */
 static const double MOST_POINTS_LEFT = 0.8;
 
@@ -155,8 +159,11 @@ SplitPlan SplitPlanInStyle(const LatticeShape *shape, DemagSource source, double
 SplitPlan SplitPlanChoose(const LatticeShape *shape, DemagSource source, double accuracy)
 {
   const SplitOrder order = ChooseOrder(accuracy);
-  bool large_block = (double)shape->cells[0] * (double)shape->cells[1] * (double)shape->cells[2] >= LARGE_BLOCK_CELLS;
+  const double cells = (double)shape->cells[0] * (double)shape->cells[1] * (double)shape->cells[2];
+  bool large_block = cells >= LARGE_BLOCK_CELLS;
   for (int a = 0; a < 3; a++) large_block = large_block && IsLong(&order, shape->cells[a]);
-  const SplitStyle style = {large_block ? LARGE_BLOCK_FIRST_RATIO : FIRST_RATIO, COARSEST_POINTS};
+  SplitStyle style = {large_block ? LARGE_BLOCK_FIRST_RATIO : FIRST_RATIO, COARSEST_POINTS};
+  if (large_block && source == DEMAG_CELLS)
+    style.coarsest_points = (PetscInt64)fmin(LARGE_BLOCK_COARSEST_POINTS, cells / 32);
   return SplitPlanInStyle(shape, source, accuracy, style);
 }

@@ -2,8 +2,9 @@
 
 #include <stdlib.h>
 
-/* The RMS error of a convolution in single precision, over the RMS of its input. */
-static const double single_error = 2e-7;
+/* A rough convolution may have this share of the allowed error. So some hundreds go by before one in double precision.
+ */
+static const double rough_share = 0.04;
 
 typedef struct {
   const Lattice *lattice;
@@ -34,6 +35,9 @@ typedef struct {
   bool keep_source;       /* m becomes `source` */
   double *output;
   double change_square; /* the sum of |Ms (m - source)|^2 */
+  bool summed;          /* over the ranks */
+  double allowed_error; /* 0 rules out a rough convolution */
+  DemagPrecision precision;
 } Pass;
 
 /* Of `count` sites. */
@@ -100,32 +104,57 @@ static void WriteLine(void *context, PetscInt line, ConstField field)
   }
 }
 
+/* The RMS of Ms (m - source). Collective, on the first call. */
+static PetscErrorCode FindChange(Pass *pass, double *change)
+{
+  const Lattice *lattice = pass->self->lattice;
+  if (!pass->summed)
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &pass->change_square, 1, MPI_DOUBLE, MPI_SUM, lattice->comm));
+  pass->summed = true;
+  *change = sqrt(pass->change_square / (double)LatticeSiteCount(&lattice->shape));
+  return PETSC_SUCCESS;
+}
+
+/* The last corrections of a step are so small that a few bits carry them. */
+static PetscErrorCode LowerPrecision(void *context, DemagPrecision *precision)
+{
+  Pass *pass = context;
+  double change;
+  if (pass->allowed_error == 0) return PETSC_SUCCESS;
+  PetscCall(FindChange(pass, &change));
+  if (DEMAG_ROUGH_ERROR * change < rough_share * pass->allowed_error) *precision = pass->precision = DEMAG_ROUGH;
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Convolve(DemagField *self, DemagPrecision precision, Pass *pass)
 {
   pass->self = self;
   pass->support = pass->in_vacuum ? NULL : self->support;
+  pass->precision = precision;
   self->evaluations++;
-  return DemagConvolve(self->convolution, precision, &(DemagLines){ReadLine, WriteLine, pass, pass->support});
+  return DemagConvolve(self->convolution, precision,
+                       &(DemagLines){ReadLine, WriteLine, pass, pass->support, LowerPrecision});
 }
 
 static bool SingleSuffices(const DemagField *self, double change, double allowed_error)
 {
-  return hypot(self->error, single_error * change) < allowed_error;
+  return hypot(self->error, DEMAG_SINGLE_ERROR * change) < allowed_error;
 }
 
 PetscErrorCode DemagFieldUpdate(Term *term, ConstField m, double allowed_error)
 {
   DemagField *self = term->data;
   const bool single = SingleSuffices(self, self->starts_step ? self->step_change : 0, 0.7 * allowed_error);
-  Pass pass = {.m = m, .incremental = single, .keep_source = true, .output = self->far};
+  Pass pass = {.m = m, .incremental = single, .keep_source = true, .output = self->far, .allowed_error = allowed_error};
   PetscCall(Convolve(self, single ? DEMAG_SINGLE : DEMAG_DOUBLE, &pass));
   self->in_use = self->far;
 
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &pass.change_square, 1, MPI_DOUBLE, MPI_SUM, self->lattice->comm));
-  const double change = sqrt(pass.change_square / (double)LatticeSiteCount(&self->lattice->shape));
+  double change;
+  PetscCall(FindChange(&pass, &change));
   if (self->starts_step) self->step_change = change;
   self->starts_step = false;
-  self->error = single ? hypot(self->error, single_error * change) : 0;
+  const double share = pass.precision == DEMAG_ROUGH ? DEMAG_ROUGH_ERROR : DEMAG_SINGLE_ERROR;
+  self->error = single ? hypot(self->error, share * change) : 0;
   if (!isfinite(change)) {
     self->error = INFINITY;
   } else if (self->error > allowed_error) {

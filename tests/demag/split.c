@@ -75,6 +75,10 @@ static PetscErrorCode CheckAccuracy(Fixture *fixture, Split *split, double accur
     FieldCopy(Const(fixture->h), spare, fixture->lattice->size);
     PetscCall(FixtureConvolveSplit(fixture, split, DEMAG_SINGLE));
     CHECK_CLOSE(LargestDistance(fixture->lattice, fixture->h, spare), 0, SingleError(fixture));
+    if (fixture->lattice->partition.ranks == 1) continue;
+    PetscCall(FixtureConvolveSplit(fixture, split, DEMAG_ROUGH));
+    CHECK_CLOSE(LargestDistance(fixture->lattice, fixture->h, spare), 0,
+                SingleError(fixture) * DEMAG_ROUGH_ERROR / DEMAG_SINGLE_ERROR);
   }
   return PETSC_SUCCESS;
 }
@@ -166,7 +170,7 @@ static PetscErrorCode CheckSupport(Fixture *fixture, Split *split, Field everywh
   for (int k = 0; k < 4; k++) {
     const DemagPrecision precision = k == 1 || k == 2 ? DEMAG_SINGLE : DEMAG_DOUBLE;
     FieldZero(fixture->h, lattice->size);
-    PetscCall(SplitConvolve(split, precision, &(DemagLines){FixtureRead, FixtureWrite, fixture, support}));
+    PetscCall(SplitConvolve(split, precision, &(DemagLines){FixtureRead, FixtureWrite, fixture, .support = support}));
     for (PetscInt i = 0; i < lattice->size; i++) {
       if (fixture->m.x[i] == 0) Store(fixture->h, i, Load(Const(everywhere), i));
     }

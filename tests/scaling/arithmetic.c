@@ -26,21 +26,25 @@ int MPI_Comm_rank(MPI_Comm comm, int *rank)
 
 int MPI_Isend(const void *buf, int count, MPI_Datatype datatype, int dest, int tag, MPI_Comm comm, MPI_Request *request)
 {
-  return PMPI_Isend(buf, count, datatype, comm == job_comm ? MPI_PROC_NULL : dest, tag, comm, request);
+  (void)dest;
+  return PMPI_Isend(buf, count, datatype, MPI_PROC_NULL, tag, comm, request);
 }
 
 /* What arrives is not 0, or tiles would be skipped as empty. The gathers send bytes. */
 int MPI_Irecv(void *buf, int count, MPI_Datatype datatype, int source, int tag, MPI_Comm comm, MPI_Request *request)
 {
+  (void)source;
   const unsigned char filler = 0x3c;
-  if (comm == job_comm && *(unsigned char *)buf != filler) memset(buf, filler, (size_t)count);
-  return PMPI_Irecv(buf, count, datatype, comm == job_comm ? MPI_PROC_NULL : source, tag, comm, request);
+  if (*(unsigned char *)buf != filler) memset(buf, filler, (size_t)count);
+  return PMPI_Irecv(buf, count, datatype, MPI_PROC_NULL, tag, comm, request);
 }
 
 /* The points that a rank gathers and transforms on a grid. */
 static double GridWork(const GridLayout *layout, int rank)
 {
   const Box owned = GridOwnedBox(layout, rank);
+  /* Padding makes a shared grid 8 times larger, of which the transforms skip about half. */
+  if (layout->shared) return 5 * (double)BoxCells(owned);
   double points = 1;
   for (int a = 0; a < 3; a++) {
     points *= ceil((double)owned.count[a] / (double)layout->tilings[a].step) * (double)layout->tilings[a].length;

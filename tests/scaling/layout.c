@@ -13,11 +13,13 @@ typedef struct {
   int ranks, ranks_per_node;
   double (*figures)[REACHES][FIGURES]; /* by rank */
   Box *wanted;                         /* by rank */
+  const GridLayout *shared;            /* if not NULL, the ranks are counted as members of this grid */
 } Tally;
 
 static void Count(const Tally *tally, int from, int to, Traffic traffic)
 {
   if (from == to || traffic.bytes == 0) return;
+  if (tally->shared) from = GridRankOfMember(tally->shared, from), to = GridRankOfMember(tally->shared, to);
   const int widest = from / tally->ranks_per_node == to / tally->ranks_per_node ? ALL : REMOTE;
   for (int reach = ALL; reach <= widest; reach++) {
     tally->figures[from][reach][MESSAGES_OUT] += traffic.messages;
@@ -71,29 +73,15 @@ static bool Meet(const Box *a, const Box *b)
   return true;
 }
 
-static void CountGather(const Tally *tally, const GatherLayout *gather, size_t value_size)
+static void CountGather(const Tally *tally, const GatherLayout *gather, DemagPrecision precision)
 {
   for (int rank = 0; rank < tally->ranks; rank++) tally->wanted[rank] = gather->wanted(gather->context, rank);
   for (int from = 0; from < tally->ranks; from++) {
     const Box held = gather->held(gather->context, from);
     for (int to = 0; to < tally->ranks && BoxCells(held); to++) {
       if (!Meet(&held, &tally->wanted[to])) continue;
-      Count(tally, from, to, (Traffic){1, (double)GatherMessageBytes(gather, from, to, value_size)});
+      Count(tally, from, to, (Traffic){1, (double)GatherMessageBytes(gather, from, to, precision)});
     }
-  }
-}
-
-static void PrintGathers(const Tally *tally, const Job *job, size_t value_size)
-{
-  GridLayout layouts[SPLIT_GRIDS_MAX];
-  GridLayoutsChoose(&job->plan, &job->partition, layouts);
-  const int grids = job->plan.grid_count;
-  for (int k = 0; k < 2 * grids - 1; k++) {
-    const GatherLayout gather =
-        k < grids ? GridSourceGather(&layouts[k]) : GridFieldGather(&layouts[2 * grids - 1 - k]);
-    CountGather(tally, &gather, value_size);
-    if (k) printf(",");
-    PrintExchange(tally);
   }
 }
 
@@ -108,13 +96,14 @@ static void CountThereAndBack(const Tally *tally, int from, int to, double times
 }
 
 /* The three transposes of pencils.h, pair by pair. */
-static void CountTransposes(const Tally *tally, const Pencils *pencils, size_t value_size)
+static void CountTransposes(const Tally *tally, const Pencils *pencils, DemagPrecision precision)
 {
   const Partition *partition = &pencils->partition;
   const PetscInt blocks = (PetscInt)BlocksOfLanes(pencils->axes[0].pair_count), planes = partition->cells[2];
   const int across = pencils->block_parts, deep = pencils->plane_parts;
-  const double element = 3 * 2 * LANES * (double)value_size, signs = pencils->axes[1].length > 2 ? 2 : 1;
-  for (int from = 0; from < tally->ranks; from++) {
+  const double element = 3 * 2 * LANES * (precision == DEMAG_DOUBLE ? sizeof(double) : sizeof(float)),
+               signs = pencils->axes[1].length > 2 ? 2 : 1;
+  for (int from = 0; from < partition->ranks; from++) {
     const Box own = PartitionBox(partition, from), rows = PencilsRowBox(pencils, from);
     for (int k = 0, to = from - from % partition->grid[0]; k < partition->grid[0] && BoxCells(own); k++, to++) {
       const double cells = (double)BoxCells(Overlap(own, PencilsRowBox(pencils, to)));
@@ -131,6 +120,31 @@ static void CountTransposes(const Tally *tally, const Pencils *pencils, size_t v
       CountThereAndBack(tally, from, z * across + from % across, (double)Share(blocks, across, from % across),
                         (double)Share(planes, deep, from / across) * signs * pairs * element);
     }
+  }
+}
+
+static void PrintSharedGrid(Tally tally, const GridLayout *layout, DemagPrecision precision)
+{
+  const LatticeShape shape = GridTileShape(layout);
+  const Pencils pencils = PencilsChoose(&shape, &layout->parts);
+  tally.shared = layout;
+  CountTransposes(&tally, &pencils, precision);
+  printf(",");
+  PrintExchange(&tally);
+}
+
+static void PrintGathers(const Tally *tally, const Job *job, DemagPrecision precision)
+{
+  GridLayout layouts[SPLIT_GRIDS_MAX];
+  GridLayoutsChoose(&job->plan, &job->partition, layouts);
+  const int grids = job->plan.grid_count;
+  for (int k = 0; k < 2 * grids - 1; k++) {
+    if (k == grids && layouts[k - 1].shared) PrintSharedGrid(*tally, &layouts[k - 1], precision);
+    const GatherLayout gather =
+        k < grids ? GridSourceGather(&layouts[k]) : GridFieldGather(&layouts[2 * grids - 1 - k]);
+    CountGather(tally, &gather, precision);
+    if (k) printf(",");
+    PrintExchange(tally);
   }
 }
 
@@ -151,14 +165,13 @@ static double WorkShare(const Pencils *pencils, const LatticeShape *shape)
 /* What midspin itself foresees for rank 0 comes first, as a check of the sums. */
 static void PrintConvolution(const Tally *tally, const Job *job, const Pencils *pencils, DemagPrecision precision)
 {
-  const size_t value_size = precision == DEMAG_SINGLE ? sizeof(float) : sizeof(double);
   const Traffic first =
       JobIsSplit(job) ? SplitTraffic(&job->plan, &job->partition, 0, precision) : PencilsTraffic(pencils, 0, precision);
   printf("{\"first_rank\": [%.0f, %.0f], \"exchanges\": [", first.messages, first.bytes);
   if (JobIsSplit(job)) {
-    PrintGathers(tally, job, value_size);
+    PrintGathers(tally, job, precision);
   } else {
-    CountTransposes(tally, pencils, value_size);
+    CountTransposes(tally, pencils, precision);
     PrintExchange(tally);
   }
   printf("]}");
@@ -174,6 +187,8 @@ static void PrintJob(const Tally *tally, const Job *job)
   PrintExchange(tally);
   printf(", \"single\": ");
   PrintConvolution(tally, job, &pencils, DEMAG_SINGLE);
+  printf(", \"rough\": ");
+  PrintConvolution(tally, job, &pencils, DEMAG_ROUGH);
   printf(", \"double\": ");
   PrintConvolution(tally, job, &pencils, DEMAG_DOUBLE);
   printf("}\n");
@@ -189,7 +204,7 @@ int main(int argc, char **argv)
   }
   const size_t ranks = (size_t)job.partition.ranks;
   const Tally tally = {job.partition.ranks, (int)ranks_per_node, calloc(ranks, sizeof *tally.figures),
-                       calloc(ranks, sizeof(Box))};
+                       calloc(ranks, sizeof(Box)), NULL};
   const bool allocated = tally.figures && tally.wanted;
   if (allocated) PrintJob(&tally, &job);
   free(tally.figures);

@@ -46,6 +46,7 @@ class Layout:
     whole_share: float  # the busiest rank's, of the whole convolution's arithmetic
     halo: Exchange  # in cells
     single: Convolution
+    rough: Convolution
     double: Convolution
 
 
@@ -93,7 +94,7 @@ def layout(job: Job, ranks_per_node: int = 1) -> Layout:
     """Ranks fill one node after another."""
     data = json.loads(output_of(TOOLS / "scaling_layout", *words_of(job), ranks_per_node))
     return Layout(data["grids"], data["box_cells"], data["whole_share"], read_exchange(data["halo"]),
-                  read_convolution(data["single"]), read_convolution(data["double"]))
+                  *(read_convolution(data[name]) for name in ("single", "rough", "double")))
 
 
 @cache

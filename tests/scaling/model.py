@@ -58,6 +58,7 @@ class Work:
     exchanges: float
     halo_bytes: float  # for each cell of a face, in an exchange
     reductions: float
+    rough_share: float = 0  # of the convolutions
 
     @staticmethod
     def counted(counts: Counts) -> "Work":
@@ -65,13 +66,17 @@ class Work:
         step, shares = counts.steps[0], layout(counts.job)
         faces = shares.halo[0].all
         exchanges = step.halo_messages / faces.messages_out
-        single, double = shares.single.flow(0).size_out, shares.double.flow(0).size_out
-        return Work(counts.convolutions, (step.demag_bytes / counts.convolutions - single) / (double - single),
-                    exchanges, step.halo_bytes / (exchanges * faces.size_out), step.collectives)
+        single, rough, double = (one.flow(0).size_out for one in (shares.single, shares.rough, shares.double))
+        # Runs as short as those counted have one kind or the other beside single precision.
+        excess = step.demag_bytes / counts.convolutions - single
+        return Work(counts.convolutions, max(excess, 0) / (double - single), exchanges,
+                    step.halo_bytes / (exchanges * faces.size_out), step.collectives,
+                    excess / (rough - single) if excess < 0 else 0)
 
     def demag_sum(self, shares: Layout, figure: Callable[[Exchange], float]) -> float:
         """Over demag's exchanges in a step."""
-        parts = (1 - self.double_share, shares.single), (self.double_share, shares.double)
+        parts = ((1 - self.double_share - self.rough_share, shares.single), (self.double_share, shares.double),
+                 (self.rough_share, shares.rough))
         return self.convolutions * sum(part * sum(map(figure, one.exchanges)) for part, one in parts if part)
 
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/event.h"
+#include "demag/convolve.h"
 #include "demag/generic/filters.h"
 #include "demag/level.h"
 #include "demag/tile.h"
@@ -89,7 +90,7 @@ static void WriteBand(const Level *mesh, const Block *band, const DemagLines *li
   }
 }
 
-static PetscErrorCode SendSourcesDown(const Level *level, const Level *next)
+static PetscErrorCode SendSourcesDown(const Level *level, const Level *next, DemagPrecision precision)
 {
   const Block *from = &level->sources;
   PetscCall(EventBegin(&filter_event));
@@ -98,15 +99,15 @@ static PetscErrorCode SendSourcesDown(const Level *level, const Level *next)
     from = &stage->restricted;
   }
   PetscCall(EventEnd(&filter_event));
-  PetscCall(GatherMove(&next->source_gather, sizeof(Real), from, &next->sources));
+  PetscCall(GatherMove(&next->source_gather, precision, from, &next->sources));
   return PETSC_SUCCESS;
 }
 
 /* Leaves the first stage's interpolation to FindTileField. */
-static PetscErrorCode BringFieldUp(const Level *level, const Level *next)
+static PetscErrorCode BringFieldUp(const Level *level, const Level *next, DemagPrecision precision)
 {
   const FilterStage *stage = &level->stages[level->stage_count - 1];
-  PetscCall(GatherMove(&next->field_gather, sizeof(Real), &next->field, &stage->far_field));
+  PetscCall(GatherMove(&next->field_gather, precision, &next->field, &stage->far_field));
   PetscCall(EventBegin(&filter_event));
   for (; stage > level->stages; stage--) {
     FilterApply(&stage->interpolation, &stage->far_field, &stage[-1].far_field, &stage[-1].far_field.box);
@@ -153,6 +154,46 @@ static PetscErrorCode FindField(const Level *level, const Block *field, const Su
   return PETSC_SUCCESS;
 }
 
+static Real *RowOfLine(const Block *block, PetscInt line)
+{
+  const Box *box = &block->box;
+  return BlockAt(block, box->first[0], box->first[1] + line % box->count[1], box->first[2] + line / box->count[1]);
+}
+
+KERNEL void ReadSharedLine(void *context, PetscInt line, Field values)
+{
+  const Level *level = context;
+  const Real *row = RowOfLine(&level->sources, line);
+  const size_t stride = BlockRowStride(&level->owned);
+  const Stretch all = {.count = level->owned.count[0]};
+  WidenRow(row, all, values.x);
+  WidenRow(row + stride, all, values.y);
+  WidenRow(row + 2 * stride, all, values.z);
+}
+
+KERNEL void WriteSharedLine(void *context, PetscInt line, ConstField values)
+{
+  const Level *level = context;
+  Real *row = RowOfLine(&level->field, line);
+  const size_t stride = BlockRowStride(&level->owned);
+  const Stretch all = {.count = level->owned.count[0]};
+  NarrowRow(values.x, all, row);
+  NarrowRow(values.y, all, row + stride);
+  NarrowRow(values.z, all, row + 2 * stride);
+}
+
+static PetscErrorCode FindSharedField(Level *level)
+{
+  if (!BoxCells(level->owned)) return PETSC_SUCCESS;
+  const DemagLines lines = {ReadSharedLine, WriteSharedLine, .context = level};
+  EventsPause(true);
+  const PetscErrorCode error = _Generic((Real)0, float
+                                        : ConvolveSingle, double
+                                        : ConvolveDouble)(&level->tile, &level->kernel, &lines);
+  EventsPause(false);
+  return error;
+}
+
 /* The mesh's field is found and handed over a row of tiles at a time, which saves memory and passes over it. */
 static PetscErrorCode WriteMesh(const Level *mesh, const DemagLines *lines)
 {
@@ -169,17 +210,20 @@ static PetscErrorCode WriteMesh(const Level *mesh, const DemagLines *lines)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ConvolveLevels(Level *levels, int count, const DemagLines *lines)
+static PetscErrorCode ConvolveLevels(Level *levels, int count, DemagPrecision precision, const DemagLines *lines)
 {
   Level *mesh = levels;
   ReadMesh(mesh, lines);
-  PetscCall(GatherMove(&mesh->source_gather, sizeof(Real), &mesh->sources, &mesh->sources));
-  for (int g = 1; g < count; g++) PetscCall(SendSourcesDown(&levels[g - 1], &levels[g]));
+  if (precision == DEMAG_SINGLE && lines->lower_precision && mesh->layout->mesh.ranks > 1) {
+    PetscCall(lines->lower_precision(lines->context, &precision));
+  }
+  PetscCall(GatherMove(&mesh->source_gather, precision, &mesh->sources, &mesh->sources));
+  for (int g = 1; g < count; g++) PetscCall(SendSourcesDown(&levels[g - 1], &levels[g], precision));
   for (int g = count - 1; g > 0; g--) {
     PetscCall(EventBegin(&tile_event));
-    PetscCall(FindField(&levels[g], &levels[g].field, NULL));
+    PetscCall(levels[g].layout->shared ? FindSharedField(&levels[g]) : FindField(&levels[g], &levels[g].field, NULL));
     PetscCall(EventEnd(&tile_event));
-    PetscCall(BringFieldUp(&levels[g - 1], &levels[g]));
+    PetscCall(BringFieldUp(&levels[g - 1], &levels[g], precision));
   }
   PetscCall(EventBegin(&tile_event));
   PetscCall(WriteMesh(mesh, lines));
