@@ -1,4 +1,5 @@
 /* The split convolution against the whole one in every cell, its symmetry, and its independence of the partition. */
+#include "demag/split_layout.h"
 #include "split_fixture.h"
 #include "support/check.h"
 
@@ -207,6 +208,29 @@ static PetscErrorCode CheckShape(const LatticeShape *shape, DemagSource source, 
   return PETSC_SUCCESS;
 }
 
+/* With many ranks, the long lines of a shared grid are cut. */
+static PetscErrorCode CheckCutLines(void)
+{
+  const LatticeShape shape = MeshShape((PetscInt[]){1103, 521, 1}, (Vec3){2e-9, 2e-9, 3e-9}, 0);
+  const SplitPlan plan = SplitPlanInStyle(&shape, DEMAG_CELLS, 1e-6, (SplitStyle){4, 1 << 16});
+  int ranks;
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
+  if (ranks < 16) return PETSC_SUCCESS;
+  Fixture fixture;
+  Split *split;
+  Field spare;
+  GridLayout layouts[SPLIT_GRIDS_MAX];
+  PetscCall(FixtureCreate(&shape, DEMAG_CELLS, LOCAL_FACTORS, &fixture));
+  GridLayoutsChoose(&plan, &fixture.lattice->partition, layouts);
+  CHECK(layouts[1].shared && layouts[1].parts.grid[0] == 2);
+  PetscCall(SplitCreate(fixture.lattice, &plan, LOCAL_FACTORS, &split));
+  PetscCall(LatticeCreateField(fixture.lattice, &spare));
+  PetscCall(CheckAccuracy(&fixture, split, 1e-6, spare));
+  LatticeDestroyField(fixture.lattice, &spare);
+  PetscCall(SplitDestroy(&split));
+  return FixtureDestroy(&fixture);
+}
+
 /* A mesh with no long axis gets the whole convolution, bit for bit. */
 static PetscErrorCode CheckSmallMesh(void)
 {
@@ -239,6 +263,7 @@ static PetscErrorCode Test(void)
     shape.basis = test->basis;
     PetscCall(CheckShape(&shape, DEMAG_POINTS, &test->size));
   }
+  PetscCall(CheckCutLines());
   PetscCall(CheckSmallMesh());
   return PETSC_SUCCESS;
 }

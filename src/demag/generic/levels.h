@@ -90,12 +90,58 @@ static void WriteBand(const Level *mesh, const Block *band, const DemagLines *li
   }
 }
 
-static PetscErrorCode SendSourcesDown(const Level *level, const Level *next, DemagPrecision precision)
+/* Whether a filter across rows has only the rank's own vacuum as its inputs for `outputs`. */
+static bool FiltersVacuum(const Level *mesh, const Filter *filter, const Support *support, Box outputs)
+{
+  const int a = filter->axis;
+  Box inputs = outputs;
+  inputs.first[a] = FilterStart(filter, outputs.first[a]);
+  inputs.count[a] = FilterStart(filter, BoxEnd(&outputs, a) - 1) + filter->width - inputs.first[a];
+  inputs = Overlap(inputs, mesh->sources.box);
+  return BoxCells(Overlap(inputs, mesh->owned)) == BoxCells(inputs) && !SupportMeetsBox(support, &inputs);
+}
+
+static void ClearBox(const Block *block, const Box *box)
+{
+  for (PetscInt z = box->first[2]; z < BoxEnd(box, 2); z++) {
+    for (PetscInt y = box->first[1]; y < BoxEnd(box, 1); y++) {
+      for (size_t c = 0; c < block->channels; c++) {
+        memset(BlockAt(block, box->first[0], y, z) + c * BlockRowStride(&block->box), 0,
+               (size_t)box->count[0] * sizeof(Real));
+      }
+    }
+  }
+}
+
+/* The mesh's first stage, in pieces, of which those in vacuum are not read. */
+static void RestrictSupport(const Level *mesh, const Support *support)
+{
+  enum { PIECE_LENGTH = 128, PIECE_WIDTH = 16 };
+  const FilterStage *stage = mesh->stages;
+  const Box *all = &stage->restricted.box;
+  for (PetscInt z = all->first[2]; z < BoxEnd(all, 2); z += PIECE_WIDTH) {
+    for (PetscInt y = all->first[1]; y < BoxEnd(all, 1); y += PIECE_WIDTH) {
+      for (PetscInt x = all->first[0]; x < BoxEnd(all, 0); x += PIECE_LENGTH) {
+        const Box piece = Overlap((Box){{x, y, z}, {PIECE_LENGTH, PIECE_WIDTH, PIECE_WIDTH}}, *all);
+        if (FiltersVacuum(mesh, &stage->restriction, support, piece))
+          ClearBox(&stage->restricted, &piece);
+        else
+          FilterApply(&stage->restriction, &mesh->sources, &stage->restricted, &piece);
+      }
+    }
+  }
+}
+
+static PetscErrorCode SendSourcesDown(const Level *level, const Level *next, DemagPrecision precision,
+                                      const Support *support)
 {
   const Block *from = &level->sources;
   PetscCall(EventBegin(&filter_event));
   for (const FilterStage *stage = level->stages; stage < level->stages + level->stage_count; stage++) {
-    FilterApply(&stage->restriction, from, &stage->restricted, &stage->restricted.box);
+    if (support && stage == level->stages && stage->restriction.axis > 0)
+      RestrictSupport(level, support);
+    else
+      FilterApply(&stage->restriction, from, &stage->restricted, &stage->restricted.box);
     from = &stage->restricted;
   }
   PetscCall(EventEnd(&filter_event));
@@ -218,7 +264,9 @@ static PetscErrorCode ConvolveLevels(Level *levels, int count, DemagPrecision pr
     PetscCall(lines->lower_precision(lines->context, &precision));
   }
   PetscCall(GatherMove(&mesh->source_gather, precision, &mesh->sources, &mesh->sources));
-  for (int g = 1; g < count; g++) PetscCall(SendSourcesDown(&levels[g - 1], &levels[g], precision));
+  for (int g = 1; g < count; g++) {
+    PetscCall(SendSourcesDown(&levels[g - 1], &levels[g], precision, g == 1 ? lines->support : NULL));
+  }
   for (int g = count - 1; g > 0; g--) {
     PetscCall(EventBegin(&tile_event));
     PetscCall(levels[g].layout->shared ? FindSharedField(&levels[g]) : FindField(&levels[g], &levels[g].field, NULL));
