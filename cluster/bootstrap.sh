@@ -56,6 +56,8 @@ find_build_dependencies() {
   need pkg-config "pkg-config" have pkg-config
   need libopenmpi-dev "MPI" has_mpi
   need libpetsc-real-dev "PETSc 3.18 or later, with real scalars (set PETSC_DIR)" has_petsc
+  # Debian's PETSc would otherwise take its norms with the reference BLAS, which is not vectorised.
+  [[ ${packages[*]} != *libpetsc* ]] || packages+=(libopenblas0-serial)
   need libhdf5-openmpi-dev "HDF5 built with MPI (set HDF5_ROOT)" has_parallel_hdf5
   need libfftw3-dev "FFTW 3, in double and single precision" pkg-config --exists fftw3 fftw3f
   need libyaml-dev "libyaml" pkg-config --exists yaml-0.1

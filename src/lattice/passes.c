@@ -6,6 +6,8 @@
 /* Fits the second-level cache of most processors. Being fixed, it keeps the order of sums the same on all. */
 enum { CACHE_BYTES = 640 * 1024 };
 
+enum { ROWS_AHEAD = 4 };
+
 static const Row *NthShallowest(const Lattice *lattice, PetscInt n)
 {
   return &lattice->live.rows[lattice->live.order[n]];
@@ -45,6 +47,11 @@ static Tiling ChooseTiling(const Lattice *lattice, const Passes *passes)
 
 static void Work(const Lattice *lattice, const Passes *passes, int pass, const Row *row)
 {
+  /* The fields' streams leave the processor no room to foresee these. */
+  if (row + ROWS_AHEAD < LiveRowsEnd(lattice)) {
+    __builtin_prefetch(row + ROWS_AHEAD);
+    __builtin_prefetch(row[ROWS_AHEAD / 2].neighbour);
+  }
   passes->work(passes->context, pass, row);
   if (!lattice->shape.periodic[0] || !passes->fields[pass % 2].x) return;
   const PetscInt line = row->number / lattice->line_rows;

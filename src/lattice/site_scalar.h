@@ -45,7 +45,8 @@ PetscErrorCode SiteScalarRange(const Lattice *lattice, const SiteScalar *scalar,
 
 INLINE const double *ScalarRow(const SiteScalar *scalar, const Row *row)
 {
-  return scalar->distinct[scalar->slot[row->number]] + row->skipped;
+  /* Looking up a slot often misses the cache. */
+  return scalar->distinct[scalar->distinct_count == 1 ? 0 : scalar->slot[row->number]] + row->skipped;
 }
 
 INLINE const float *SingleRow(const SiteScalar *scalar, const Row *row)

@@ -70,6 +70,7 @@ enum { GROUP_MAX = 6 };
 
 typedef struct {
   int count;
+  bool uniform; /* each strength is the same all along the row */
   const double *strength[GROUP_MAX];
   PetscInt neighbour[GROUP_MAX];
 } Group;
@@ -89,6 +90,22 @@ INLINE void AddGroupOf(int count, Group group, const Row *row, double own_share,
   }
 }
 
+/* With the strengths in registers, and a component at a time, the loop has few enough pointers to keep them there. */
+INLINE void AddUniformGroup(const Group *group, const Row *row, double own_share, const double *m, double *h)
+{
+  const double *own = m + row->start, *neighbours[GROUP_MAX];
+  double strengths[GROUP_MAX];
+  for (int k = 0; k < GROUP_MAX; k++) neighbours[k] = m + group->neighbour[k], strengths[k] = *group->strength[k];
+  const PetscInt length = row->length;
+  VECTORISE
+  for (PetscInt i = 0; i < length; i++) {
+    double sum = h[i];
+#pragma GCC unroll 6
+    for (int k = 0; k < GROUP_MAX; k++) sum += strengths[k] * (neighbours[k][i] - own_share * own[i]);
+    h[i] = sum;
+  }
+}
+
 /* Each count is a constant in its branch, so that the sum over neighbours unrolls. */
 KERNEL void AddGroup(Group *group, const Row *row, double own_share, ConstField m, Field h)
 {
@@ -99,7 +116,12 @@ KERNEL void AddGroup(Group *group, const Row *row, double own_share, ConstField 
   }
   if (group->count == 2) AddGroupOf(2, *group, row, own_share, m, h);
   if (group->count == 4) AddGroupOf(4, *group, row, own_share, m, h);
-  if (group->count == 6) AddGroupOf(6, *group, row, own_share, m, h);
+  if (group->count == 6 && !group->uniform) AddGroupOf(6, *group, row, own_share, m, h);
+  if (group->count == 6 && group->uniform) {
+    AddUniformGroup(group, row, own_share, m.x, h.x);
+    AddUniformGroup(group, row, own_share, m.y, h.y);
+    AddUniformGroup(group, row, own_share, m.z, h.z);
+  }
   group->count = 0;
 }
 
@@ -119,13 +141,16 @@ KERNEL void AddMatrix(const Coupling *coupling, const Row *row, ConstField m, Fi
 
 void CouplingsAddField(const Couplings *couplings, const Row *row, ConstField m, Field h)
 {
-  Group group = {0};
+  Group group;
+  group.count = 0;
+  group.uniform = row->count == row->length;
   for (const Coupling *coupling = couplings->items; coupling < couplings->items + couplings->count; coupling++) {
     if (coupling->site != row->site) continue;
     if (coupling->has_matrix) {
       AddMatrix(coupling, row, m, h);
       continue;
     }
+    group.uniform = group.uniform && coupling->strength.low == coupling->strength.high;
     group.strength[group.count] = ScalarRow(&coupling->strength, row);
     group.neighbour[group.count++] = row->neighbour[coupling->link];
     if (group.count == GROUP_MAX) AddGroup(&group, row, couplings->relative, m, h);

@@ -7,7 +7,7 @@ from problems import A, MS, Run, Sample
 from report import Figure, Row
 from run_midspin import run_problem, stepping_seconds
 
-STEPS = 12  # of 1 ps
+STEPS = 20  # of 1 ps
 RING_FILLING = 0.15
 
 
