@@ -12,7 +12,7 @@ enum { SHARED_POINTS_MIN = 2048, SHARING_RANKS_MAX = 720 };
 
 /* Beyond this share of a halo, the near part is so weak that sources in 16 bits add no more than a float's round-off.
  */
-static const double EXACT_SHARE = 0.45;
+static const double EXACT_SHARE = 0.38;
 
 /* A larger tile has less halo for its size, and a smaller one fits the cache better and is more often empty. A tile may
    have so many points, or be so many halos long if that is more. */

@@ -52,6 +52,7 @@ def test_antiferromagnet_magnons(tmp_path):
 def test_spectrum_of_a_resumed_run(tmp_path):
     example, name = midspin.EXAMPLES / "antiferromagnet_magnons.yaml", "ring_structure_factor.tsv"
     options = ["-lattice_cells", "8,8,1", "-stage_warm_duration", 2e-13, "-stage_ring_structure_factor_window", 16]
+    options += ["-stage_ring_dt", 2e-15]  # a chosen step would follow the duration
     unbroken = midspin.run(example, tmp_path / "unbroken", *options, "-stage_ring_duration", 2e-12)
     midspin.run(example, tmp_path / "out", *options, "-stage_ring_duration", 1.2e-12)
     resumed = midspin.run(example, tmp_path / "out", *options, "-stage_ring_duration", 2e-12, "-resume")
