@@ -11,7 +11,12 @@ PetscErrorCode TransformDouble(Pencils *pencils, const DemagLines *lines, Column
   return RunStages(pencils, lines, &(Sweep){.pencils = pencils, .visit = visit, .context = context});
 }
 
-PetscErrorCode ConvolveTileDouble(const Spectrum *kernel, const Tile *tile)
+bool TileLoadDouble(const Spectrum *kernel, const Tile *tile)
 {
-  return ConvolveTile(kernel, tile);
+  return TileRowsForward(kernel->pencils, tile);
+}
+
+PetscErrorCode TileAddFieldDouble(const Spectrum *kernel, const Tile *tile)
+{
+  return TileAddField(kernel, tile);
 }

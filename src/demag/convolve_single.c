@@ -7,7 +7,12 @@ PetscErrorCode ConvolveSingle(Pencils *pencils, const Spectrum *spectrum, const 
   return Convolve(pencils, spectrum, lines);
 }
 
-PetscErrorCode ConvolveTileSingle(const Spectrum *kernel, const Tile *tile)
+bool TileLoadSingle(const Spectrum *kernel, const Tile *tile)
 {
-  return ConvolveTile(kernel, tile);
+  return TileRowsForward(kernel->pencils, tile);
+}
+
+PetscErrorCode TileAddFieldSingle(const Spectrum *kernel, const Tile *tile)
+{
+  return TileAddField(kernel, tile);
 }

@@ -9,6 +9,7 @@ struct Demag {
   Split *split; /* or NULL, and the whole convolution follows */
   Pencils pencils;
   Spectrum spectrum;
+  bool released; /* no buffer has held doubles since DemagReleaseDoubles */
 };
 
 static Event set_up_event = {.name = "DemagSetUp"};
@@ -91,6 +92,7 @@ PetscErrorCode DemagConvolve(Demag *demag, DemagPrecision precision, const Demag
 {
   static Event event = {.name = "DemagConvolve"};
   PetscCall(EventBegin(&event));
+  if (precision == DEMAG_DOUBLE) demag->released = false;
   if (demag->split)
     PetscCall(SplitConvolve(demag->split, precision, lines));
   else if (precision != DEMAG_DOUBLE)
@@ -99,6 +101,16 @@ PetscErrorCode DemagConvolve(Demag *demag, DemagPrecision precision, const Demag
     PetscCall(ConvolveDouble(&demag->pencils, &demag->spectrum, lines));
   PetscCall(EventEnd(&event));
   return PETSC_SUCCESS;
+}
+
+void DemagReleaseDoubles(Demag *demag)
+{
+  if (demag->released) return;
+  if (demag->split)
+    SplitReleasePages(demag->split);
+  else
+    PencilsReleasePages(&demag->pencils);
+  demag->released = true;
 }
 
 double DemagMemory(const LatticeShape *shape, const Partition *partition, DemagSource source)

@@ -56,6 +56,10 @@ PetscErrorCode DemagDestroy(Demag **demag);
 /* Collective. Allocates nothing, and gives the same bits on every run with the same rank count. */
 PetscErrorCode DemagConvolve(Demag *demag, DemagPrecision precision, const DemagLines *lines);
 
+/* Single precision fills half of each buffer. This hands back the rest, until a convolution in double precision needs
+   it again. Not collective. */
+void DemagReleaseDoubles(Demag *demag);
+
 /* The demagnetising factors of a box with these sides. They sum to 1. */
 Vec3 DemagBoxFactors(Vec3 sides);
 

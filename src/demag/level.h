@@ -16,7 +16,8 @@ typedef struct {
   const GridLayout *layout;
   Box owned;
   Block sources;
-  Block field; /* on the mesh, room for one row of tiles along x; else the owned box */
+  Block field;   /* on the mesh, room for one row of tiles along x; else the owned box */
+  bool in_place; /* the mesh is one tile, whose field takes the place of its sources */
   int stage_count;
   FilterStage stages[3];
   Pencils tile; /* or the whole of a shared grid */

@@ -176,6 +176,12 @@ PetscErrorCode PencilsDestroyBuffers(Pencils *pencils)
   return PETSC_SUCCESS;
 }
 
+void PencilsReleasePages(const Pencils *pencils)
+{
+  ReleasePages(pencils->to_columns.elements, pencils->to_columns.bytes);
+  if (!PencilsAreFlat(pencils)) ReleasePages(pencils->to_depth.elements, pencils->to_depth.bytes);
+}
+
 double PencilsBytes(const Pencils *pencils, int rank)
 {
   const TransposeLayout rows = RowsLayout(pencils, rank), columns = ColumnsLayout(pencils);

@@ -38,6 +38,7 @@ Pencils PencilsChoose(const LatticeShape *shape, const Partition *partition);
 /* Collective. */
 PetscErrorCode PencilsCreateBuffers(Pencils *pencils, MPI_Comm comm);
 PetscErrorCode PencilsDestroyBuffers(Pencils *pencils);
+void PencilsReleasePages(const Pencils *pencils);
 double PencilsBytes(const Pencils *pencils, int rank);
 
 /* What a rank sends in one convolution. Allocates nothing, so it serves for any rank count. */

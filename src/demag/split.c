@@ -51,6 +51,8 @@ static Level LevelChoose(const GridLayout *layout, int rank)
   for (int a = 1; a < 3 && !layout->finer; a++) {
     level.field.box.count[a] = PetscMin(level.owned.count[a], layout->tilings[a].step);
   }
+  level.in_place = !layout->finer;
+  for (int a = 0; a < 3; a++) level.in_place = level.in_place && level.owned.count[a] <= layout->tilings[a].step;
   if (layout->number + 1 < layout->plan->grid_count) ChooseStages(&level, rank);
   const LatticeShape shape = GridTileShape(layout);
   const Partition alone = PartitionChoose(shape.cells, 1);
@@ -62,6 +64,11 @@ static Level LevelChoose(const GridLayout *layout, int rank)
 static size_t StageValues(const FilterStage *stage)
 {
   return PetscMax(BlockValueCount(&stage->restricted), BlockValueCount(&stage->far_field));
+}
+
+static size_t FieldValues(const Level *level)
+{
+  return level->in_place ? 0 : BlockValueCount(&level->field);
 }
 
 static size_t LineValues(const Level *level)
@@ -127,7 +134,10 @@ static PetscErrorCode LevelCreate(MPI_Comm comm, Vec3 local_factors, Level *leve
   else if (BoxCells(level->owned))
     PetscCall(CreateKernel(PETSC_COMM_SELF, level, local_factors));
   PetscCall(AllocateAligned(BlockValueCount(&level->sources), sizeof(double), &level->sources.values));
-  PetscCall(AllocateAligned(BlockValueCount(&level->field), sizeof(double), &level->field.values));
+  if (level->in_place)
+    level->field.values = level->sources.values;
+  else
+    PetscCall(AllocateAligned(FieldValues(level), sizeof(double), &level->field.values));
   PetscCall(AllocateAligned(LineValues(level), sizeof(double), &level->line));
   for (FilterStage *stage = level->stages; stage < level->stages + level->stage_count; stage++) {
     PetscCall(FilterCreateTables(&stage->restriction));
@@ -146,7 +156,7 @@ static PetscErrorCode LevelDestroy(Level *level)
     PetscCall(FilterDestroyTables(&stage->restriction));
   }
   free(level->line);
-  free(level->field.values);
+  if (!level->in_place) free(level->field.values);
   free(level->sources.values);
   SpectrumDestroy(&level->kernel);
   if (BoxCells(level->owned)) PetscCall(PencilsDestroyBuffers(&level->tile));
@@ -159,7 +169,7 @@ static double LevelBytes(const GridLayout *layout, int rank)
 {
   const Level level = LevelChoose(layout, rank);
   const GatherLayout sources = GridSourceGather(layout), field = GridFieldGather(layout);
-  size_t values = BlockValueCount(&level.sources) + BlockValueCount(&level.field) + LineValues(&level);
+  size_t values = BlockValueCount(&level.sources) + FieldValues(&level) + LineValues(&level);
   double bytes = GatherBytes(&sources, rank) + (layout->finer ? GatherBytes(&field, rank) : 0);
   const bool mirrored = TensorIsMirrored(&layout->plan->shape, layout->plan->source);
   if (BoxCells(level.owned)) bytes += PencilsBytes(&level.tile, 0) + SpectrumTileBytes(&level.tile, mirrored);
@@ -204,6 +214,19 @@ PetscErrorCode SplitConvolve(Split *split, DemagPrecision precision, const Demag
 {
   if (precision == DEMAG_DOUBLE) return LevelsConvolveDouble(split->levels, split->plan.grid_count, lines);
   return LevelsConvolveSingle(split->levels, split->plan.grid_count, precision, lines);
+}
+
+void SplitReleasePages(Split *split)
+{
+  for (Level *level = split->levels; level < split->levels + split->plan.grid_count; level++) {
+    if (!BoxCells(level->owned)) continue;
+    PencilsReleasePages(&level->tile);
+    ReleasePages(level->sources.values, BlockValueCount(&level->sources) * sizeof(double));
+    ReleasePages(level->field.values, FieldValues(level) * sizeof(double));
+    for (const FilterStage *stage = level->stages; stage < level->stages + level->stage_count; stage++) {
+      ReleasePages(stage->restricted.values, StageValues(stage) * sizeof(double));
+    }
+  }
 }
 
 /* The rank that has a grid's second part along each axis, so a halo on both sides wherever any part has. A shared grid

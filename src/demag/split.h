@@ -7,10 +7,11 @@
 
 typedef struct Split Split;
 
-/* These three are collective, and mean what they do in demag.h. The plan is copied, and has two grids or more. */
+/* These mean what they do in demag.h. The plan is copied, and has two grids or more. */
 PetscErrorCode SplitCreate(const Lattice *lattice, const SplitPlan *plan, Vec3 local_factors, Split **split);
 PetscErrorCode SplitDestroy(Split **split);
 PetscErrorCode SplitConvolve(Split *split, DemagPrecision precision, const DemagLines *lines);
+void SplitReleasePages(Split *split);
 
 /* The memory of the busiest rank, and what a rank sends in one convolution. They allocate nothing, so they serve for
    any rank count. */

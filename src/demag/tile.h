@@ -14,8 +14,12 @@ typedef struct {
   Box kept;
 } Tile;
 
-/* Add the tile's near field to its `field`. Not collective. */
-PetscErrorCode ConvolveTileDouble(const Spectrum *kernel, const Tile *tile);
-PetscErrorCode ConvolveTileSingle(const Spectrum *kernel, const Tile *tile);
+/* Transform the tile's sources along x, into the kernel's pencils. Return whether it has any. */
+bool TileLoadDouble(const Spectrum *kernel, const Tile *tile);
+bool TileLoadSingle(const Spectrum *kernel, const Tile *tile);
+
+/* Add the near field of the tile just loaded to its `field`. Not collective. */
+PetscErrorCode TileAddFieldDouble(const Spectrum *kernel, const Tile *tile);
+PetscErrorCode TileAddFieldSingle(const Spectrum *kernel, const Tile *tile);
 
 #endif

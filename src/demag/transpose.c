@@ -74,9 +74,9 @@ PetscErrorCode TransposeCreate(MPI_Comm comm, const TransposeLayout *layout, Tra
 
   const size_t elements = PlacePieces(transpose);
   const size_t pieces = (size_t)transpose->source_count + (size_t)transpose->target_count;
-  PetscCall(AllocateAligned(elements * layout->element_size, 1, &transpose->elements));
-  PetscCall(PetscMalloc((pieces + elements * layout->element_size / MESSAGE_MAX) * sizeof(MPI_Request),
-                        &transpose->requests));
+  transpose->bytes = elements * layout->element_size;
+  PetscCall(AllocateAligned(transpose->bytes, 1, &transpose->elements));
+  PetscCall(PetscMalloc((pieces + transpose->bytes / MESSAGE_MAX) * sizeof(MPI_Request), &transpose->requests));
   return PETSC_SUCCESS;
 }
 

@@ -45,6 +45,7 @@ typedef struct {
   int source_count, target_count;
   Piece *source_pieces, *target_pieces;
   void *elements;
+  size_t bytes; /* of the elements */
   MPI_Request *requests;
 } Transpose;
 

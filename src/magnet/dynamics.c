@@ -15,6 +15,7 @@ struct Dynamics {
   Magnet *magnet;
   SiteScalar rate; /* gamma / (1 + alpha^2) */
   double largest_gamma, demag_tolerance;
+  bool has_stepped;
   Preconditioner preconditioner; /* zeroed, for an explicit method */
   Extrapolator *far_field;       /* NULL without demag */
   const Combination *estimate;   /* of the far field, during a call that uses one */
@@ -162,7 +163,11 @@ static PetscErrorCode Estimate(void *context, const Evaluation *evaluation, bool
 static PetscErrorCode Accept(void *context, double time)
 {
   Dynamics *self = context;
-  if (self->magnet->demag) DemagFieldEndStep(self->magnet->demag);
+  if (!self->magnet->demag) return PETSC_SUCCESS;
+  DemagFieldEndStep(self->magnet->demag);
+  /* The first step, whose motion is unknown, is often the only one that needs doubles. */
+  if (!self->has_stepped) DemagFieldReleaseDoubles(self->magnet->demag);
+  self->has_stepped = true;
   if (self->far_field) PetscCall(ExtrapolatorRecord(self->far_field, time, 1, DemagFieldLatest(self->magnet->demag)));
   return PETSC_SUCCESS;
 }

@@ -2,8 +2,7 @@
 
 #include <stdlib.h>
 
-/* A rough convolution may have this share of the allowed error. So some hundreds go by before one in double precision.
- */
+/* A rough convolution may have this share of the allowed error. So some hundreds go by before one of all M. */
 static const double rough_share = 0.04;
 
 typedef struct {
@@ -11,6 +10,7 @@ typedef struct {
   Demag *convolution;
   Vec3 local_factors;
   const SiteScalar *Ms;
+  double largest_Ms;
   Support *support; /* NULL unless the convolution can skip vacuum */
 
   double *source, *far; /* m at the last update, and its far field */
@@ -141,11 +141,17 @@ static bool SingleSuffices(const DemagField *self, double change, double allowed
   return hypot(self->error, DEMAG_SINGLE_ERROR * change) < allowed_error;
 }
 
-PetscErrorCode DemagFieldUpdate(Term *term, ConstField m, double allowed_error)
+/* Whether all of M can be convolved in single precision, with room left for the updates that follow. */
+static bool NeedsNoDoubles(const DemagField *self, double allowed_error)
 {
-  DemagField *self = term->data;
-  const bool single = SingleSuffices(self, self->starts_step ? self->step_change : 0, 0.7 * allowed_error);
-  Pass pass = {.m = m, .incremental = single, .keep_source = true, .output = self->far, .allowed_error = allowed_error};
+  return DEMAG_SINGLE_ERROR * self->largest_Ms < 0.5 * allowed_error;
+}
+
+static PetscErrorCode Update(DemagField *self, ConstField m, bool incremental, double allowed_error)
+{
+  const bool single = incremental || NeedsNoDoubles(self, allowed_error);
+  Pass pass = {.m = m, .incremental = incremental, .keep_source = true, .output = self->far};
+  if (incremental) pass.allowed_error = allowed_error;
   PetscCall(Convolve(self, single ? DEMAG_SINGLE : DEMAG_DOUBLE, &pass));
   self->in_use = self->far;
 
@@ -154,12 +160,23 @@ PetscErrorCode DemagFieldUpdate(Term *term, ConstField m, double allowed_error)
   if (self->starts_step) self->step_change = change;
   self->starts_step = false;
   const double share = pass.precision == DEMAG_ROUGH ? DEMAG_ROUGH_ERROR : DEMAG_SINGLE_ERROR;
-  self->error = single ? hypot(self->error, share * change) : 0;
-  if (!isfinite(change)) {
+  if (!isfinite(change))
     self->error = INFINITY;
-  } else if (self->error > allowed_error) {
-    PetscCall(DemagFieldUpdate(term, m, 0)); /* the change was larger than foreseen */
-  }
+  else if (incremental)
+    self->error = hypot(self->error, share * change);
+  else
+    self->error = single ? share * self->largest_Ms : 0;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode DemagFieldUpdate(Term *term, ConstField m, double allowed_error)
+{
+  DemagField *self = term->data;
+  if (NeedsNoDoubles(self, allowed_error)) DemagReleaseDoubles(self->convolution);
+  const double foreseen = self->starts_step ? self->step_change : 0;
+  PetscCall(Update(self, m, SingleSuffices(self, foreseen, 0.7 * allowed_error), allowed_error));
+  const bool larger_than_foreseen = isfinite(self->error) && self->error > allowed_error;
+  if (larger_than_foreseen) PetscCall(Update(self, m, false, allowed_error));
   return PETSC_SUCCESS;
 }
 
@@ -189,6 +206,11 @@ void DemagFieldReleaseSpare(Term *term)
   DemagField *self = term->data;
   ReleasePages(self->spare, 3 * (size_t)self->lattice->size * sizeof(double));
   self->in_use = self->far;
+}
+
+void DemagFieldReleaseDoubles(Term *term)
+{
+  DemagReleaseDoubles(((DemagField *)term->data)->convolution);
 }
 
 void DemagFieldEndStep(Term *term)
@@ -288,6 +310,8 @@ PetscErrorCode DemagFieldCreate(const Lattice *lattice, Demag *convolution, Vec3
   DemagField *self = (*term)->data;
   *self = (DemagField){.lattice = lattice, .convolution = convolution, .local_factors = local_factors, .Ms = Ms};
   self->error = INFINITY;
+  double smallest_Ms;
+  PetscCall(SiteScalarRange(lattice, Ms, &smallest_Ms, &self->largest_Ms));
   PetscCall(AllocateAligned(3 * (size_t)lattice->size, sizeof(double), &self->source));
   PetscCall(AllocateAligned(3 * (size_t)lattice->size, sizeof(double), &self->far));
   PetscCall(AllocateUntouched(3 * (size_t)lattice->size, sizeof(double), &self->spare));

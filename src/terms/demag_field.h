@@ -26,6 +26,9 @@ void DemagFieldBorrow(Term *term, double *room);
 /* Drops the last peek or direction, and hands back its memory until the next. Not collective. */
 void DemagFieldReleaseSpare(Term *term);
 
+/* As DemagReleaseDoubles. Updates do it by themselves when their tolerance needs no doubles. */
+void DemagFieldReleaseDoubles(Term *term);
+
 /* Says that the next update will be as far from the last as a whole step, not just a correction. */
 void DemagFieldEndStep(Term *term);
 

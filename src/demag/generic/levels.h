@@ -53,7 +53,7 @@ static void ReadMesh(Level *mesh, const DemagLines *lines)
   if (support && (support != mesh->last_support || mesh->last_precision != PRECISION)) {
     memset(sources->values, 0, BlockValueCount(sources) * sizeof(Real));
   }
-  mesh->last_support = support;
+  mesh->last_support = mesh->in_place ? 0 : support;
   mesh->last_precision = PRECISION;
   for (PetscInt z = box->first[2]; z < BoxEnd(box, 2); z++) {
     for (PetscInt y = box->first[1]; y < BoxEnd(box, 1); y++) {
@@ -180,8 +180,10 @@ static PetscErrorCode FindTileField(const Level *level, const Tile *tile)
 {
   if (!SupportMeetsBox(tile->support, &tile->kept)) return PETSC_SUCCESS;
   const FilterStage *stage = level->stages;
+  const bool has_sources = _Generic((Real)0, float : TileLoadSingle, double : TileLoadDouble)(&level->kernel, tile);
   if (level->stage_count) FilterApply(&stage->interpolation, &stage->far_field, tile->field, &tile->kept);
-  return _Generic((Real)0, float : ConvolveTileSingle, double : ConvolveTileDouble)(&level->kernel, tile);
+  if (!has_sources) return PETSC_SUCCESS;
+  return _Generic((Real)0, float : TileAddFieldSingle, double : TileAddFieldDouble)(&level->kernel, tile);
 }
 
 static PetscErrorCode FindField(const Level *level, const Block *field, const Support *support)

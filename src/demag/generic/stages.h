@@ -54,9 +54,8 @@ static PetscErrorCode Convolve(Pencils *pencils, const Spectrum *spectrum, const
   return RunStages(pencils, lines, &sweep);
 }
 
-static PetscErrorCode ConvolveTile(const Spectrum *kernel, const Tile *tile)
+static PetscErrorCode TileAddField(const Spectrum *kernel, const Tile *tile)
 {
-  if (!TileRowsForward(kernel->pencils, tile)) return PETSC_SUCCESS;
   Box filled = tile->read, kept = tile->kept;
   filled.first[2] -= tile->whole.first[2];
   kept.first[2] -= tile->whole.first[2];
