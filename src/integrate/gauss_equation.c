@@ -50,8 +50,8 @@ static void PlaceSpins(void *context, PetscInt first, PetscInt count)
 {
   const Stage *stage = context;
   const MidpointEquation *equation = stage->equation;
-  equation->geometry.project(equation->geometry.context, ChordsAt(equation, &stage->point, first, count),
-                             From(equation->system.point.spins, first));
+  const Chords chords = ChordsAt(equation, &stage->point, first, count);
+  equation->geometry.project(equation->geometry.context, &chords, From(equation->system.point.spins, first));
 }
 
 INLINE void TakeBlock(Stage *stage, PetscInt first, PetscInt count, ConstField f)
@@ -143,9 +143,9 @@ static PetscErrorCode DifferentiateStages(MidpointEquation *equation, const doub
     const Midpoint point = StagePoint(equation, x, k);
     const Chords chords = ChordsAt(equation, &point, 0, spins);
     double *result = results + (size_t)k * (size_t)size;
-    equation->geometry.project(equation->geometry.context, chords, system->point.spins);
+    equation->geometry.project(equation->geometry.context, &chords, system->point.spins);
     PetscCall(system->operations.move(system->context, point.time));
-    equation->geometry.differentiate(equation->geometry.context, chords,
+    equation->geometry.differentiate(equation->geometry.context, &chords,
                                      ConstFieldInArray(changes + (size_t)k * (size_t)size, spins), direction.spins);
     PetscCall(system->operations.derivative(system->context, full, result));
     Mix(-point.half_step, result, mixing[k][0], changes, (Spans){0}, size, result);

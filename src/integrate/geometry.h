@@ -19,11 +19,11 @@ INLINE Vec3 HalfChord(const Chords *chords, PetscInt i)
 
 typedef struct {
   /* The point u(w) at which f is evaluated. */
-  void (*project)(const void *context, Chords chords, Field point);
+  void (*project)(const void *context, const Chords *chords, Field point);
   /* The derivative of u along a change of w. */
-  void (*differentiate)(const void *context, Chords chords, ConstField change, Field point_change);
+  void (*differentiate)(const void *context, const Chords *chords, ConstField change, Field point_change);
   /* s1 - s0 */
-  void (*increment)(const void *context, Chords chords, Field increment);
+  void (*increment)(const void *context, const Chords *chords, Field increment);
   const void *context;
 } Geometry;
 

@@ -28,8 +28,8 @@ static void PlaceSpins(void *context, PetscInt first, PetscInt count)
 {
   const Residual *residual = context;
   const MidpointEquation *equation = residual->equation;
-  equation->geometry.project(equation->geometry.context, ChordsAt(equation, residual->offset, first, count),
-                             From(equation->system.point.spins, first));
+  const Chords chords = ChordsAt(equation, residual->offset, first, count);
+  equation->geometry.project(equation->geometry.context, &chords, From(equation->system.point.spins, first));
 }
 
 INLINE void TakeBlock(bool iterate, Residual *residual, PetscInt first, PetscInt count, ConstField f)
@@ -151,8 +151,9 @@ static PetscErrorCode Jacobian(MidpointEquation *equation, Vec x, bool full, Vec
   PetscCall(VecGetArrayRead(x, &offset));
   PetscCall(VecGetArrayRead(change, &changes));
   PetscCall(VecGetArrayWrite(result, &values));
-  equation->geometry.differentiate(equation->geometry.context, ChordsAt(equation, offset, 0, spins),
-                                   ConstFieldInArray(changes, spins), direction.spins);
+  const Chords chords = ChordsAt(equation, offset, 0, spins);
+  equation->geometry.differentiate(equation->geometry.context, &chords, ConstFieldInArray(changes, spins),
+                                   direction.spins);
   for (PetscInt k = 0; k < system->extra_count; k++) direction.extras[k] = changes[3 * spins + k];
   PetscCall(system->operations.derivative(system->context, full, values));
   SubtractFrom(changes, equation->midpoint.half_step, SystemSize(system), values);
@@ -219,8 +220,8 @@ PetscErrorCode MidpointEquationAdvance(const MidpointEquation *equation, Vec x, 
   for (SpanWalk block = {0}; SpansNextBlock(equation->system.live, spins, BLOCK, &block);) {
     const PetscInt first = block.first, count = block.count;
     double increments[3 * BLOCK];
-    equation->geometry.increment(equation->geometry.context, ChordsAt(equation, offset, first, count),
-                                 FieldInArray(increments, BLOCK));
+    const Chords chords = ChordsAt(equation, offset, first, count);
+    equation->geometry.increment(equation->geometry.context, &chords, FieldInArray(increments, BLOCK));
     if (!carry) AddAndNormalise(ConstFieldInArray(increments, BLOCK), count, From(FieldInArray(state, spins), first));
     for (size_t axis = 0; carry && axis < 3; axis++) {
       const size_t place = axis * (size_t)spins + (size_t)first;
