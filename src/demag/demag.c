@@ -39,11 +39,14 @@ bool DemagCanSplit(const LatticeShape *shape, DemagSource source, double accurac
   return SplitPlanChoose(shape, source, accuracy).grid_count > 1;
 }
 
-/* Measured on one core. The whole convolution skips its padding, so the split needs under half as many points to win.
-   It also wins on lines that are too long for the cache. A mesh too large for one node is split for its ranks' sake. */
+/* The whole convolution skips its padding, so on one core the split needs under half as many points to win. It must not
+   lose on a few ranks either, where its halos grow and the whole one has to transpose. It also wins on lines that are
+   too long for the cache. A mesh too large for one node is split for its ranks' sake. */
 bool DemagSplitPays(const LatticeShape *shape, DemagSource source, double accuracy)
 {
-  const double fewest_cells = 0x1p18, cells_of_a_node = 0x1p26, cached_line = 0x1p17, share_of_points = 0.45;
+  enum { FEW_RANKS = 8 };
+  const double fewest_cells = 0x1p18, cells_of_a_node = 0x1p26, cached_line = 0x1p17;
+  const double share_alone = 0.45, share_on_few = 0.6;
   const double cells = (double)shape->cells[0] * (double)shape->cells[1] * (double)shape->cells[2];
   const SplitPlan plan = SplitPlanChoose(shape, source, accuracy);
   if (plan.grid_count == 1 || cells < fewest_cells) return false;
@@ -51,7 +54,9 @@ bool DemagSplitPays(const LatticeShape *shape, DemagSource source, double accura
   for (int a = 0; a < 3; a++) {
     if ((double)shape->cells[a] >= cached_line) return true;
   }
-  return SplitTransformPoints(&plan) < share_of_points * TransformPoints(shape);
+  const double whole = TransformPoints(shape);
+  return SplitTransformPoints(&plan, 1) < share_alone * whole &&
+         SplitTransformPoints(&plan, FEW_RANKS) < share_on_few * whole;
 }
 
 PetscErrorCode DemagCreateSplit(const Lattice *lattice, DemagSource source, double accuracy, Vec3 local_factors,

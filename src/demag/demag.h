@@ -42,7 +42,8 @@ PetscErrorCode DemagCreate(const Lattice *lattice, DemagSource source, Vec3 loca
 #define DEMAG_ACCURACY_FINEST 1e-8
 #define DEMAG_ACCURACY_COARSEST 1e-4
 
-/* Whether a sample is large enough to split, and whether that is no slower than the whole convolution on one core. */
+/* Whether a sample is large enough to split, and whether that is no slower than the whole convolution, both on one core
+   and on a few. */
 bool DemagCanSplit(const LatticeShape *shape, DemagSource source, double accuracy);
 bool DemagSplitPays(const LatticeShape *shape, DemagSource source, double accuracy);
 

@@ -6,6 +6,7 @@
 #include "demag/spectrum.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "demag/convolve.h"
 #include "demag/generic/packet.h"
@@ -198,11 +199,30 @@ static size_t ValueCount(const Spectrum *spectrum)
   return PencilsColumnCount(spectrum->pencils, spectrum->pencils->to_columns.rank) * spectrum->column_values;
 }
 
-static PetscErrorCode CopyToSingle(Spectrum *spectrum)
+static int64_t BitsOf(double value)
 {
+  int64_t bits;
+  memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
+/* Both precisions then take the memory of one, also while this runs. A value too small for a float is left rounded. */
+static PetscErrorCode SplitOffSingle(Spectrum *spectrum)
+{
+  enum { PIECE = 1 << 16 };
   const size_t count = ValueCount(spectrum);
-  PetscCall(AllocateAligned(count, sizeof(float), &spectrum->single));
-  for (size_t i = 0; i < count; i++) spectrum->single[i] = (float)spectrum->values[i];
+  PetscCall(AllocateUntouched(count, sizeof *spectrum->single, &spectrum->single));
+  PetscCall(AllocateUntouched(count, sizeof *spectrum->remainders, &spectrum->remainders));
+  for (size_t first = 0; first < count; first += PIECE) {
+    const size_t end = PetscMin(first + PIECE, count);
+    for (size_t i = first; i < end; i++) {
+      const float single = spectrum->single[i] = (float)spectrum->values[i];
+      spectrum->remainders[i] = isnormal(single) ? (int32_t)(BitsOf(spectrum->values[i]) - BitsOf(single)) : 0;
+    }
+    ReleasePages(spectrum->values + first, (end - first) * sizeof(double));
+  }
+  free(spectrum->values);
+  spectrum->values = NULL;
   return PETSC_SUCCESS;
 }
 
@@ -223,7 +243,7 @@ static PetscErrorCode Transform(Pencils *pencils, const TensorSource *tensor, Bo
   }
   free(octant.table.values);
 
-  if (spectrum->mirrored) PetscCall(CopyToSingle(spectrum));
+  if (spectrum->mirrored) PetscCall(SplitOffSingle(spectrum));
   return PETSC_SUCCESS;
 }
 
@@ -257,6 +277,7 @@ void SpectrumDestroy(Spectrum *spectrum)
 {
   free(spectrum->values);
   free(spectrum->single);
+  free(spectrum->remainders);
 }
 
 double SpectrumBytes(const Pencils *pencils, const LatticeShape *shape, DemagSource source, int rank)
@@ -266,11 +287,11 @@ double SpectrumBytes(const Pencils *pencils, const LatticeShape *shape, DemagSou
   const Box offsets = SpectrumOffsets(pencils, PartitionBox(&pencils->partition, rank));
   double table = (double)TableValues(pencils, offsets) * sizeof(double);
   if (source == DEMAG_CELLS) table += CellTensorWorkBytes(offsets);
-  return count * sizeof(double) + fmax(table, spectrum.mirrored ? count * sizeof(float) : 0);
+  return count * sizeof(double) + table;
 }
 
 double SpectrumTileBytes(const Pencils *pencils, bool mirrored)
 {
   const size_t count = PencilsColumnCount(pencils, 0) * SpectrumChoose(pencils, mirrored).column_values;
-  return (double)(count * (sizeof(double) + (mirrored ? sizeof(float) : 0)));
+  return (double)(count * sizeof(double));
 }

@@ -18,8 +18,9 @@ typedef struct {
   size_t pair_values;   /* for each pair along the last axis */
   size_t side_values;   /* 0 where both sides share theirs */
   size_t column_values; /* for each column */
-  double *values;
-  float *single; /* a copy, of a mirrored tensor only */
+  double *values;       /* a mirrored tensor has them only during set-up, and then the next two */
+  float *single;        /* the values, rounded */
+  int32_t *remainders;  /* what the bits of a value exceed those of its rounding by, both as doubles */
 } Spectrum;
 
 /* Collective. Of the tensor less `local_factors` on the diagonal of each site's own. */

@@ -271,17 +271,18 @@ Traffic SplitTraffic(const SplitPlan *plan, const Partition *partition, int rank
   return (Traffic){total.messages + transposes.messages, total.bytes + transposes.bytes};
 }
 
-double SplitTransformPoints(const SplitPlan *plan)
+double SplitTransformPoints(const SplitPlan *plan, int ranks)
 {
-  const Partition alone = PartitionChoose(plan->shape.cells, 1);
+  const Workload load = SplitWorkload(plan);
+  const Partition partition = PartitionChooseFor(plan->shape.cells, ranks, &load);
   GridLayout layouts[SPLIT_GRIDS_MAX];
-  GridLayoutsChoose(plan, &alone, layouts);
+  GridLayoutsChoose(plan, &partition, layouts);
   double total = 0;
-  for (int g = 0; g < plan->grid_count; g++) {
-    const LatticeShape tile = GridTileShape(&layouts[g]);
-    double tiles = 1;
-    for (int a = 0; a < 3; a++)
-      tiles *= ceil((double)plan->grids[g].axes[a].points / (double)layouts[g].tilings[a].step);
+  for (const GridLayout *layout = layouts; layout < layouts + plan->grid_count; layout++) {
+    const LatticeShape tile = GridTileShape(layout);
+    const Box box = PartitionLargestBox(&layout->parts);
+    double tiles = layout->shared ? 1 : PartitionBusyRanks(&layout->parts);
+    for (int a = 0; a < 3; a++) tiles *= ceil((double)box.count[a] / (double)layout->tilings[a].step);
     total += tiles * TransformPoints(&tile);
   }
   return total;

@@ -18,7 +18,7 @@ void SplitReleasePages(Split *split);
 double SplitBytes(const SplitPlan *plan, const Partition *partition);
 Traffic SplitTraffic(const SplitPlan *plan, const Partition *partition, int rank, DemagPrecision precision);
 
-/* Of all tiles of all grids, on one rank. */
-double SplitTransformPoints(const SplitPlan *plan);
+/* Of all tiles of all grids, on so many ranks. */
+double SplitTransformPoints(const SplitPlan *plan, int ranks);
 
 #endif

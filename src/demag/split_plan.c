@@ -167,3 +167,13 @@ SplitPlan SplitPlanChoose(const LatticeShape *shape, DemagSource source, double 
     style.coarsest_points = (PetscInt64)fmin(LARGE_BLOCK_COARSEST_POINTS, cells / 32);
   return SplitPlanInStyle(shape, source, accuracy, style);
 }
+
+Workload SplitWorkload(const SplitPlan *plan)
+{
+  Workload load = {.whole_convolution = false};
+  for (int a = 0; a < 3; a++) {
+    const GridAxis *axis = &plan->grids[0].axes[a];
+    load.near_reach[a] = axis->halo ? axis->halo : axis->points;
+  }
+  return load;
+}

@@ -55,6 +55,9 @@ typedef struct {
 SplitPlan SplitPlanChoose(const LatticeShape *shape, DemagSource source, double accuracy);
 SplitPlan SplitPlanInStyle(const LatticeShape *shape, DemagSource source, double accuracy, SplitStyle style);
 
+/* For the choice of a partition. */
+Workload SplitWorkload(const SplitPlan *plan);
+
 /* In metres, between the two faces of a cell that an axis crosses. */
 double CellHeight(const LatticeShape *shape, int axis);
 

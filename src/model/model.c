@@ -193,12 +193,7 @@ static Workload WorkloadOf(const Model *model)
   const double accuracy = ModelSplitAccuracy(model);
   if (accuracy == 0) return (Workload){.whole_convolution = model->problem->demag};
   const SplitPlan plan = SplitPlanChoose(ModelShape(model), SourceOf(model), accuracy);
-  Workload load = {.whole_convolution = false};
-  for (int axis = 0; axis < 3; axis++) {
-    const GridAxis *along = &plan.grids[0].axes[axis];
-    load.near_reach[axis] = along->halo ? along->halo : along->points;
-  }
-  return load;
+  return SplitWorkload(&plan);
 }
 
 Partition ModelPartition(const Model *model, int ranks)

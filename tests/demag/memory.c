@@ -1,4 +1,5 @@
 /* DemagMemory against the growth of the process, and its bounds on large meshes and many ranks. */
+#include <stdio.h>
 #include <sys/resource.h>
 
 #include "fixture.h"
@@ -13,11 +14,22 @@ static double PeakBytes(void)
   return 1024 * (double)usage.ru_maxrss;
 }
 
+/* Forgets what an earlier set-up took and handed back, where Linux allows it. */
+static double NewPeakBytes(void)
+{
+  FILE *file = fopen("/proc/self/clear_refs", "w");
+  if (file) {
+    (void)fputs("5", file);
+    (void)fclose(file);
+  }
+  return PeakBytes();
+}
+
 /* The fixtures are all kept until the end, so that each adds to the peak. */
 static PetscErrorCode CheckGrowth(const LatticeShape *shape, DemagSource source, Fixture *fixture)
 {
   PetscCall(LatticeCreate(PETSC_COMM_WORLD, shape, &fixture->lattice));
-  double growth = -PeakBytes();
+  double growth = -NewPeakBytes();
   PetscCall(DemagCreate(fixture->lattice, source, (Vec3){0, 0, 0}, &fixture->demag));
   growth += PeakBytes();
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &growth, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
@@ -28,7 +40,7 @@ static PetscErrorCode CheckGrowth(const LatticeShape *shape, DemagSource source,
 static PetscErrorCode CheckSplitGrowth(const LatticeShape *shape, Fixture *fixture)
 {
   PetscCall(LatticeCreate(PETSC_COMM_WORLD, shape, &fixture->lattice));
-  double growth = -PeakBytes();
+  double growth = -NewPeakBytes();
   PetscCall(DemagCreateSplit(fixture->lattice, DEMAG_CELLS, 1e-6, (Vec3){0, 0, 0}, &fixture->demag));
   growth += PeakBytes();
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &growth, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));

@@ -58,7 +58,8 @@ def test_an_undamped_run_keeps_its_energy_band(tmp_path):
 
 @pytest.mark.parametrize("cells, periodic, method", [
     ([400, 100, 1], [], "whole"), ([1024, 1024, 1], [], "split"), ([1024, 1024, 1], ["x", "y"], "whole"),
-    ([16384, 16384, 1], ["x", "y"], "split"), ([256, 256, 64], [], "split"), ([1000000, 4, 1], [], "split")])
+    ([16384, 16384, 1], ["x", "y"], "split"), ([256, 256, 64], [], "split"), ([1000000, 4, 1], [], "split"),
+    ([64, 64, 64], [], "whole"), ([128, 128, 64], [], "whole"), ([256, 256, 16], [], "whole")])
 def test_auto_does_not_look_at_the_ranks(tmp_path, cells, periodic, method):
     problem = film({"type": "evaluate"}, mesh={"cells": cells, "periodic": periodic})
     for ranks in 1, 512:

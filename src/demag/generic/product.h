@@ -28,13 +28,24 @@ INLINE void MultiplyMode(const Vector n[COMPONENTS], bool flat, Packet *mode, si
   for (size_t c = 0; c < 3; c++) SetComplex(&mode[c * stride].part[part], h[c]);
 }
 
+INLINE Vector LoadMirrored(const float *single, const int32_t *remainders)
+{
+#ifdef DEMAG_IN_SINGLE
+  (void)remainders;
+  return *(const Vector *)single;
+#else
+  const Vector rounded = {single[0], single[1], single[2], single[3]};
+  return (Vector)((LaneIndices)rounded + (LaneIndices){remainders[0], remainders[1], remainders[2], remainders[3]});
+#endif
+}
+
 /* A component changes sign with the wave number of an axis that it names once. */
 INLINE void MirroredProduct(const Spectrum *spectrum, const Column *column, bool flat)
 {
   const Axis *axis = PencilsLastAxis(spectrum->pencils);
   const size_t stride = spectrum->pencils->work_stride, components = flat ? FLAT_COMPONENTS : COMPONENTS;
-  const Real *values = _Generic((Real)0, float : spectrum->single, double : spectrum->values);
-  const Vector *stored = (const Vector *)(values + column->number * spectrum->column_values);
+  const float *single = spectrum->single + column->number * spectrum->column_values;
+  const int32_t *remainders = spectrum->remainders + column->number * spectrum->column_values;
   const Real y_sign = column->side ? -1 : 1;
   Packet *packets = column->packets;
   for (const ModePair *pair = axis->pairs, *end = pair + axis->pair_count; pair < end; pair++) {
@@ -42,7 +53,10 @@ INLINE void MirroredProduct(const Spectrum *spectrum, const Column *column, bool
     for (int part = 0; part < PARTS; part++) {
       Vector n[COMPONENTS] = {{0}};
       UNROLL
-      for (size_t c = 0; c < components; c++) n[c] = stored[c * PARTS + part];
+      for (size_t c = 0; c < components; c++) {
+        const size_t place = c * LANES + (size_t)part * WIDTH;
+        n[c] = LoadMirrored(single + place, remainders + place);
+      }
       if (!flat) n[XY] *= y_sign, n[YZ] *= y_sign;
       MultiplyMode(n, flat, &packets[modes.plus], stride, part);
       if (flat)
@@ -51,7 +65,8 @@ INLINE void MirroredProduct(const Spectrum *spectrum, const Column *column, bool
         n[XZ] = -n[XZ], n[YZ] = -n[YZ];
       if (modes.minus != modes.plus) MultiplyMode(n, flat, &packets[modes.minus], stride, part);
     }
-    stored += components * PARTS;
+    single += components * LANES;
+    remainders += components * LANES;
   }
 }
 
