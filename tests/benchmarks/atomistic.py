@@ -101,6 +101,7 @@ def lattice(bench: Bench) -> Iterator[Row]:
     for name, start in starts.items():
         crystal = Crystal(side, steps, final_state(run_problem(bench, start)))
         title = f"{side}^3 simple cubic, {steps} steps, starting {name}"
+        bench.in_turns((midspin, crystal), (spirit, crystal))
         ours = figure(bench, "midspin", midspin, crystal)
         yield Row(title, ours, or_skip(lambda: figure(bench, "Spirit", spirit, crystal)), at_least=4)
         if name == "random":

@@ -4,6 +4,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -91,3 +92,12 @@ class Bench:
         while len(samples) < self.repeats and (len(samples) + 1) * seconds <= self.budget:
             samples.append((run(self, *arguments), seconds))
         return [result for result, _ in samples]
+
+    def in_turns(self, *calls: tuple[Any, ...]) -> None:
+        """Makes the runs that `repeat` will give for each call, which is a function and its arguments. They take turns,
+        whatever the budget, so that a slow spell of the machine does not fall on one side of a close comparison."""
+        for _ in range(self.repeats):
+            for run, *arguments in calls:
+                with suppress(Unavailable):
+                    result = run(self, *arguments)
+                    self.samples.setdefault((run, tuple(arguments)), []).append((result, 0))

@@ -37,6 +37,8 @@ def split(bench: Bench) -> Iterator[Row]:
     film = block(bench, 2048, 2048, 1)
     strip = Sample((bench.size(1000000, 20000), 4, 1), film.cell_size)
     for sample in film, block(bench, 256, 256, 64), strip:
+        ring = [(steps, film, "auto", True)] if sample is film else []
+        bench.in_turns((steps, sample, "auto"), (steps, sample, "whole"), *ring)
         yield Row(f"One convolution, {sample.shape}", convolution(bench, sample, "auto"),
                   convolution(bench, sample, "whole"), at_least=1 if sample is strip else 1.5)
         yield Row(f"A step, {sample.shape}", step(bench, "auto", sample, "auto"), step(bench, "whole", sample, "whole"),
