@@ -15,8 +15,10 @@ def steps(bench: Bench, sample: Sample, method: str = "auto", ring: bool = False
     """The ring touches the mesh's sides."""
     radius = sample.cells[0] * sample.cell_size[0] / 2
     square = f"((x - {radius})^2 + (y - {radius})^2) / {radius}^2"
-    shape: dict[str, object] = {"shape": f"{square} < 1 && {square} > 1 - 4 * {RING_FILLING} / pi"} if ring else {}
-    problem = {"mesh": {"cells": sample.cells, "cell_size": sample.cell_size, **shape}, "demag_method": method,
+    mesh: dict[str, object] = {"cells": sample.cells, "cell_size": sample.cell_size}
+    if ring:
+        mesh["shape"] = f"{square} < 1 && {square} > 1 - 4 * {RING_FILLING} / pi"
+    problem = {"mesh": mesh, "demag_method": method,
                "material": {"Ms": MS, "A": A, "alpha": sample.alpha}, "initial": sample.initial,
                "stages": [{"type": "run", "duration": STEPS * 1e-12, "dt": 1e-12, "B": [-0.02, 0.005, 0]}]}
     return run_problem(bench, problem, profile=True)
