@@ -172,11 +172,24 @@ static int SyncDirectory(const char *path)
   return error;
 }
 
+/* Whether the finished draft opens, and holds what was in memory. */
+static PetscErrorCode ReadBack(Draft *draft)
+{
+  const hid_t file = Hdf5Open(draft->comm, draft->temporary);
+  bool right = file >= 0;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &right, 1, MPI_C_BOOL, MPI_LAND, draft->comm));
+  if (right) PetscCall(SealCheckItems(draft->comm, draft->temporary, file, &right));
+  if (file >= 0) (void)H5Fclose(file);
+  if (!right) DraftFail(draft, "it does not read back as it was written");
+  return DraftSync(draft);
+}
+
 static PetscErrorCode Commit(Checkpoint *checkpoint)
 {
   Draft *draft = &checkpoint->writer.draft;
   PetscCall(Hdf5Finish(&checkpoint->writer));
   PetscCall(SealWrite(draft, FORMAT_VERSION));
+  PetscCall(ReadBack(draft));
   const int error = draft->rank == 0 ? KeepAsPrevious(checkpoint) : 0;
   if (error) DraftFail(draft, strerror(error));
   PetscCall(DraftCommit(draft));

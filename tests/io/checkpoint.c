@@ -145,6 +145,26 @@ static PetscErrorCode CheckFallBack(State *state)
   return PETSC_SUCCESS;
 }
 
+/* A draft that the disk has spoilt must not replace the checkpoint, which holds step 2. */
+static PetscErrorCode CheckReadBack(State *state)
+{
+  static Contents file;
+  static const char text[] = "Ms = 7e5\n";
+  Checkpoint *checkpoint;
+  PetscCall(CheckpointCreate(PETSC_COMM_WORLD, ".", &checkpoint));
+  PetscCall(CheckpointWriteText(checkpoint, "problem", text));
+  PetscCall(Visit(state, checkpoint));
+  FILE *draft = IsFirstRank() ? fopen(CHECKPOINT_NAME DRAFT_SUFFIX, "r+b") : NULL;
+  if (draft) {
+    const size_t count = fread(file.bytes, 1, sizeof file.bytes, draft);
+    size_t place = 0;
+    while (place + sizeof text < count && memcmp(file.bytes + place, text, sizeof text) != 0) place++;
+    CHECK(!fseek(draft, (long)place, SEEK_SET) && fputc('m', draft) != EOF && !fclose(draft));
+  }
+  CHECK_FAILS(CheckpointCommit(&checkpoint), PETSC_ERR_FILE_WRITE, "does not read back");
+  return CheckRestores(PETSC_COMM_WORLD, 2);
+}
+
 static PetscErrorCode CheckAll(void)
 {
   State state, alone;
@@ -171,6 +191,7 @@ static PetscErrorCode CheckAll(void)
   CHECK(!Exists(CHECKPOINT_NAME DRAFT_SUFFIX));
   PetscCall(CheckRestores(PETSC_COMM_WORLD, 2));
 
+  PetscCall(CheckReadBack(&state));
   PetscCall(CheckFallBack(&state));
   PetscCall(DestroyState(&alone));
   return DestroyState(&state);
