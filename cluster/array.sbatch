@@ -16,7 +16,7 @@ source "$cluster/slurm.sh"
   fail "usage: sbatch --array=1-N array.sbatch PROBLEM KEY VALUES [OPTION...]"
 problem=$1 key=${2#-} task=$SLURM_ARRAY_TASK_ID value=''
 [[ -r $3 ]] || fail "cannot read the file of values, $3"
-((task == 0)) || value=$(sed -n "${task}p" <"$3" | tr -d '\r')
+((task == 0)) || value=$(plain_text "$3" | sed -n "${task}p")
 [[ -n $value ]] || fail "$3 has no value on line $task; lines and tasks count from 1"
 
 stem=$(basename -- "$problem")

@@ -31,3 +31,10 @@ if [[ -f $root/cluster/site.sh ]]; then
   source "$root/cluster/site.sh"
   set -u
 fi
+
+# Prints a file as UTF-8 with LF line ends and no byte-order mark, however an editor saved it.
+plain_text() {
+  local decode=(cat)
+  [[ ! $(od -An -tx1 -N2 <"$1") =~ ff\ fe|fe\ ff ]] || decode=(iconv -f UTF-16 -t UTF-8)
+  "${decode[@]}" <"$1" | LC_ALL=C sed -e $'1s/^\xef\xbb\xbf//' -e $'s/\r*$//' | tr '\r' '\n'
+}

@@ -48,11 +48,11 @@ static bool IsEndMark(const char *text)
 }
 
 /* Skips the rest of a line after a '#'. False if it ends the data. */
-static bool SkipComment(FILE *stream)
+static bool SkipComment(OvfFile *file)
 {
   char start[32] = "";
   size_t length = 0;
-  for (int character; (character = getc_unlocked(stream)) != EOF && character != '\n';) {
+  for (int character; (character = OvfFileReadCharacter(file)) != EOF && character != '\n';) {
     if (length < sizeof start - 1) start[length++] = (char)character;
   }
   return !IsEndMark(start);
@@ -67,16 +67,17 @@ static bool IsSeparator(const OvfFile *file, int character)
 static bool ReadWord(OvfFile *file, char word[WORD_SIZE])
 {
   int character;
-  while (character = getc_unlocked(file->stream), character == '#' || IsSeparator(file, character)) {
-    if (character == '#' && !SkipComment(file->stream)) return false;
+  while (character = OvfFileReadCharacter(file), character == '#' || IsSeparator(file, character)) {
+    if (character == '#' && !SkipComment(file)) return false;
   }
   size_t length = 0;
   while (character != EOF && character != '#' && !IsSeparator(file, character)) {
     if (length < WORD_SIZE - 1) length++;
     word[length - 1] = (char)(character && length < WORD_SIZE - 1 ? character : '?');
-    character = getc_unlocked(file->stream);
+    character = OvfFileReadCharacter(file);
   }
-  if (character == '#') (void)ungetc(character, file->stream);
+  if (character == '#') OvfFileUnread(file);
+  file->ended_in_word = character == EOF && length > 0;
   word[length] = '\0';
   return length > 0;
 }
@@ -88,6 +89,9 @@ static bool CheckText(OvfFile *file)
   PetscInt64 count = 0;
   for (; ReadWord(file, word); count++) {
     if ((double)count >= promised) return FailLong(file);
+    if (file->ended_in_word) {
+      return OvfFileFail(file, "ends within the value '%.40s', with no line end, so it may be cut short", word);
+    }
     if (strchr(word, ',')) return OvfFileFail(file, "has '%.40s' among its values, which must hold no commas", word);
   }
   return (double)count == promised || FailShort(file);

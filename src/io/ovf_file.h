@@ -24,6 +24,8 @@ static inline double OvfStep(const LatticeShape *shape, int axis)
   return Length(shape->vectors[axis]) / (axis == 0 ? shape->basis_count : 1);
 }
 
+typedef enum { OVF_8_BIT, OVF_UTF_16_LITTLE, OVF_UTF_16_BIG } OvfEncoding;
+
 typedef struct {
   PetscInt64 nodes[3];
   double step[3]; /* m; 0 if the file does not tell */
@@ -34,7 +36,8 @@ typedef struct {
   double ampere_per_metre;
   int value_size; /* 4 or 8, or 0 for text */
   bool swapped;   /* the byte order is not this machine's */
-  bool commas;    /* separate text values */
+  OvfEncoding encoding;
+  bool commas; /* separate text values */
   off_t data_start;
 } OvfHeader;
 
@@ -43,6 +46,7 @@ typedef struct {
   off_t size;
   OvfHeader header;
   PetscInt64 next_value; /* the number of the value at which the stream stands */
+  bool ended_in_word;
   char fault[OVF_FAULT_SIZE];
 } OvfFile;
 
@@ -55,6 +59,15 @@ bool OvfFileCheckData(OvfFile *file);
 /* After Rewind, nodes may be read in rising order. The multiplier is applied. */
 bool OvfFileRewind(OvfFile *file);
 bool OvfFileReadNode(OvfFile *file, const PetscInt64 node[3], double *values);
+
+/* The text's encoding, from its first two bytes. */
+OvfEncoding OvfDetectEncoding(FILE *stream);
+
+/* The next byte of the text in UTF-8, or EOF. Any line end is one '\n', and a Unicode minus sign is '-'. */
+int OvfFileReadCharacter(OvfFile *file);
+
+/* Steps back over an ASCII character that is no line end. */
+void OvfFileUnread(OvfFile *file);
 
 bool OvfFileFail(OvfFile *file, const char *format, ...) PRINTF_LIKE(2);
 

@@ -35,8 +35,8 @@ static const NamedUnit no_units[] = {{"1", 1}, {"none", 1}, {"unknown", 1}, {"un
 
 /* What the header says of the mesh, in its own unit of length. */
 typedef struct {
-  double unit; /* m; 0 if unknown */
-  double step[3], min[3], max[3];
+  double unit;                    /* m; 0 if unknown */
+  double step[3], min[3], max[3]; /* the ends are NaN if missing */
 } Extent;
 
 /* 0 if there is no such unit. */
@@ -86,11 +86,11 @@ bool OvfParseNumber(const char *text, double *value)
 }
 
 /* Keeps the start of a long line. False at the end of the file, or of the bytes allowed. */
-static bool ReadLine(FILE *stream, char line[OVF_LINE_SIZE], long *bytes_left)
+static bool ReadLine(OvfFile *file, char line[OVF_LINE_SIZE], long *bytes_left)
 {
   size_t length = 0;
   int character = EOF;
-  while (--*bytes_left >= 0 && (character = getc(stream)) != EOF && character != '\n') {
+  while (--*bytes_left >= 0 && (character = OvfFileReadCharacter(file)) != EOF && character != '\n') {
     if (length < OVF_LINE_SIZE - 1) line[length++] = (char)character;
   }
   line[length] = '\0';
@@ -182,7 +182,7 @@ static bool ParseAxisEntry(OvfFile *file, Extent *extent, const char *key, const
 {
   const int axis = key[0] - 'x';
   if (!strcmp(key + 1, "nodes")) return ParseCount(file, key, text, 1e15, &file->header.nodes[axis]);
-  /* These only serve a warning, so what is no number counts as missing. */
+  /* The mesh does not depend on these, so what is no number counts as missing. */
   double value;
   if (!OvfParseNumber(text, &value) || !isfinite(value)) return true;
   if (!strcmp(key + 1, "stepsize")) extent->step[axis] = value;
@@ -221,10 +221,19 @@ static bool BeginData(OvfFile *file, const Extent *extent, const char *format)
   if (!header->value_size && !header->commas && strcmp(format, "text") != 0) {
     return OvfFileFail(file, "has data of the kind '%.40s', not Text, Binary 4 or Binary 8", format);
   }
+  if (header->value_size && header->encoding != OVF_8_BIT) {
+    return OvfFileFail(file, "has binary data, but was saved as UTF-16 text, which spoils them");
+  }
   for (int axis = 0; axis < 3; axis++) {
     if (header->nodes[axis] == 0) return OvfFileFail(file, "has no %cnodes in its header", "xyz"[axis]);
     const double from_ends = (extent->max[axis] - extent->min[axis]) / (double)header->nodes[axis];
-    header->step[axis] = extent->unit * fabs(extent->step[axis] != 0 ? extent->step[axis] : from_ends);
+    const double step = extent->step[axis] != 0 || isnan(from_ends) ? extent->step[axis] : from_ends;
+    if (step < 0 && header->nodes[axis] > 1) {
+      return OvfFileFail(file,
+                         "has a negative step size along %c, so its nodes run backwards; write them in rising order",
+                         "xyz"[axis]);
+    }
+    header->step[axis] = extent->unit * fabs(step);
   }
   header->data_start = ftello(file->stream);
   return true;
@@ -232,16 +241,16 @@ static bool BeginData(OvfFile *file, const Extent *extent, const char *format)
 
 bool OvfFileReadHeader(OvfFile *file)
 {
-  file->header = (OvfHeader){.components = 3, .multiplier = 1};
-  Extent extent = {.unit = 1};
+  file->header = (OvfHeader){.components = 3, .multiplier = 1, .encoding = OvfDetectEncoding(file->stream)};
+  Extent extent = {.unit = 1, .min = {NAN, NAN, NAN}, .max = {NAN, NAN, NAN}};
   char line[OVF_LINE_SIZE] = "";
   long bytes_left = MAX_HEADER_BYTES;
   do {
-    if (!ReadLine(file->stream, line, &bytes_left) && bytes_left >= 0) return OvfFileFail(file, "is empty");
+    if (!ReadLine(file, line, &bytes_left) && bytes_left >= 0) return OvfFileFail(file, "is empty");
   } while (!*Trim(line) && bytes_left >= 0);
   if (!ParseSignature(file, line)) return false;
 
-  while (ReadLine(file->stream, line, &bytes_left)) {
+  while (ReadLine(file, line, &bytes_left)) {
     char *comment = strstr(line, "##");
     if (comment) *comment = '\0';
     char *entry = Trim(line), *colon = strchr(entry, ':');
