@@ -12,7 +12,8 @@ const char *const formula_names[] = {"x", "y", "z", "t", "t_stage", "pi", "mu0",
 /* What is known inside one pair of brackets. */
 typedef struct {
   bool is_call;
-  bool compared; /* the operand being read already holds a comparison */
+  bool compared;                          /* the operand being read already holds a comparison */
+  bool has_tight_comma, has_spaced_comma; /* between two digits; before a space */
 } Level;
 
 typedef struct {
@@ -193,6 +194,20 @@ static const Operator *FindOperator(const char *at)
   return NULL;
 }
 
+/* In a call, a decimal comma makes two arguments of one, which min and max would take. It shows in a zero that starts
+   the second, or in a space after the commas that are meant to part arguments. A comma always follows an operand. */
+static PetscErrorCode CheckComma(const char *at, Level *level)
+{
+  EXPECT(level->is_call, "a comma stands where one value is due; write a decimal point, not a decimal comma");
+  const bool tight = isdigit((unsigned char)at[-1]) && isdigit((unsigned char)at[1]);
+  level->has_tight_comma = level->has_tight_comma || tight;
+  level->has_spaced_comma = level->has_spaced_comma || isspace((unsigned char)at[1]);
+  const bool leading_zero = tight && at[1] == '0' && isdigit((unsigned char)at[2]);
+  EXPECT(!leading_zero && !(level->has_tight_comma && level->has_spaced_comma),
+         "a comma between two digits looks like a decimal comma; write a decimal point, or a space after each comma");
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode ScanOperator(Scanner *scanner)
 {
   const char *at = scanner->at;
@@ -203,8 +218,7 @@ static PetscErrorCode ScanOperator(Scanner *scanner)
     TextAppend(&scanner->normal, "%c", *scanner->at++);
     return PETSC_SUCCESS;
   }
-  EXPECT(*at != ',' || level->is_call,
-         "a comma stands where one value is due; write a decimal point, not a decimal comma");
+  if (*at == ',') PetscCall(CheckComma(at, level));
   const Operator *found = FindOperator(at);
   EXPECT(found || *at != '=', "'=' has no meaning in a formula; to compare, write ==");
   EXPECT(found || IdentifierLength(at) == 0, "'%.20s' follows a value; write no units, and a * in a product", at);

@@ -153,11 +153,16 @@ static void ExpandDirection(Arena *arena, const Key *key, Node *node)
   static const char *const names[] = {"x", "y", "z", "-x", "-y", "-z", NULL};
   static const char *const vectors[] = {"1,0,0", "0,1,0", "0,0,1", "-1,0,0", "0,-1,0", "0,0,-1"};
   const int index = WordIndex(node->option && node->count == 1 ? node->first->text : node->text, names);
-  if (key->range != RANGE_DIRECTION || index < 0) return;
-  node->first = node->last = NULL;
-  node->count = 0;
-  node->text = vectors[index];
-  NodeSplit(arena, node);
+  if (key->range == RANGE_DIRECTION && index >= 0) NodeReplaceWithList(arena, node, vectors[index]);
+}
+
+/* Axes may be run together, as in xy. */
+static void ExpandAxes(Arena *arena, Node *node)
+{
+  const char *text = node->kind == NODE_LIST && node->count == 1 ? node->first->text : node->text;
+  const size_t length = strlen(text);
+  if (length < 2 || length > 3 || strspn(text, "xyzXYZ") < length) return;
+  NodeReplaceWithList(arena, node, ArenaFormat(arena, "%c,%c%s%s", text[0], text[1], text[2] ? "," : "", text + 2));
 }
 
 static PetscErrorCode ReadNumbers(Place place, const Node *node, int count, ValueRange range, double *numbers)
@@ -377,6 +382,8 @@ static PetscErrorCode ReadVector(Place place, const Key *key, const Node *node, 
 
 PetscErrorCode LeafRead(Place place, const Key *key, Node *node, void *member)
 {
+  if (LeafIsListed(key)) NodeSplitTuple(&place.store->arena, node);
+  if (key->type == KEY_AXES) ExpandAxes(&place.store->arena, node);
   ExpandDirection(&place.store->arena, key, node);
   switch (key->type) {
   case KEY_REAL:

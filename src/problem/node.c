@@ -59,6 +59,29 @@ void NodeSplit(Arena *arena, Node *node)
   }
 }
 
+void NodeSplitTuple(Arena *arena, Node *node)
+{
+  const char *text = node->option && node->count == 1 ? node->first->text : node->text;
+  if (*text != '(') return;
+  const char *at = text + 1;
+  bool has_comma = false;
+  for (int depth = 1; *at; at++) {
+    depth += (*at == '(') - (*at == ')');
+    if (depth == 0) break;
+    has_comma = has_comma || (*at == ',' && depth == 1);
+  }
+  if (!has_comma || strcmp(at, ")") != 0) return;
+  NodeReplaceWithList(arena, node, Trimmed(arena, text + 1, at));
+}
+
+void NodeReplaceWithList(Arena *arena, Node *node, const char *items)
+{
+  node->first = node->last = NULL;
+  node->count = 0;
+  node->text = items;
+  NodeSplit(arena, node);
+}
+
 void NodeWrap(Arena *arena, Node *node, const char *key)
 {
   Node *inner = ArenaAllocate(arena, 1, sizeof *inner);
@@ -101,6 +124,17 @@ static int EventLine(const Builder *builder)
 #define EXPECT(builder, condition, ...)                                                                                \
   REQUIRE(condition, (builder)->comm, Where(builder, EventLine(builder)), __VA_ARGS__)
 
+/* Whether a line, counted from 1, starts as Ms:8e5 or Ms = 8e5 do. */
+static bool MistakesTheColon(const char *text, int line)
+{
+  for (; *text && line > 1; text++) line -= *text == '\n';
+  text += strspn(text, " -");
+  const size_t length = IdentifierLength(text);
+  if (line < 1 || length == 0) return false;
+  text += length;
+  return (*text == ':' && !strchr(" \n", text[1])) || text[strspn(text, " ")] == '=';
+}
+
 static PetscErrorCode RefuseSyntax(const Builder *builder)
 {
   const yaml_parser_t *parser = &builder->parser;
@@ -108,6 +142,10 @@ static PetscErrorCode RefuseSyntax(const Builder *builder)
   for (size_t i = 0; parser->error == YAML_READER_ERROR && i < parser->problem_offset && builder->text[i]; i++) {
     line += builder->text[i] == '\n';
   }
+  /* The parser notices that only on a later line. */
+  const int suspect = parser->context ? (int)parser->context_mark.line + 1 : line - 1;
+  REQUIRE(!MistakesTheColon(builder->text, suspect), builder->comm, Where(builder, suspect),
+          "not valid YAML: write key: value, with a space after the colon");
   const char *context = "";
   if (parser->context) {
     context = ArenaFormat(builder->arena, " %s from line %d", parser->context, (int)parser->context_mark.line + 1);

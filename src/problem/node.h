@@ -27,6 +27,10 @@ Node *NodeAppend(Arena *arena, Node *parent, NodeKind kind, const char *key, con
 
 /* Turns a node into a list of the parts of its text between those commas that are outside brackets. */
 void NodeSplit(Arena *arena, Node *node);
+void NodeReplaceWithList(Arena *arena, Node *node, const char *items);
+
+/* Makes a list of text such as (1, 0, 0), and leaves any other node as it is. */
+void NodeSplitTuple(Arena *arena, Node *node);
 
 /* Turns a node into a map whose one entry is what the node was. */
 void NodeWrap(Arena *arena, Node *node, const char *key);

@@ -11,6 +11,9 @@
 #include "problem/input_limits.h"
 #include "problem/words.h"
 
+/* Bytes of a line in which curly quotes are looked for. The search takes the square of this. */
+enum { QUOTE_REACH = 2000 };
+
 /* What the first rank tells the others about a file. */
 typedef struct {
   uint64_t error; /* an errno */
@@ -125,13 +128,42 @@ static bool IsUnprintable(const char *at)
          StartsWith(at, "\xEF\xBF\xBF");
 }
 
+/* If a value starts at `at` with a curly quote, the one that closes it on the same line; else NULL. Within straight
+   quotes, or within a word, a curly quote is just a character. */
+static const char *ClosingQuote(const char *line, const char *at)
+{
+  static const char *const pairs[][2] = {
+      {"\u201C", "\u201D"}, {"\u201E", "\u201C"}, {"\u201D", "\u201D"}, {"\u2018", "\u2019"}};
+  const char *closing = NULL;
+  for (size_t i = 0; i < sizeof pairs / sizeof *pairs; i++) {
+    if (StartsWith(at, pairs[i][0])) closing = pairs[i][1];
+  }
+  if (!closing) return NULL;
+  char last = '-';
+  int straight = 0;
+  for (const char *before = line; before < at; before++) {
+    straight += *before == '"' || *before == '\'';
+    if (*before != ' ' && *before != '\t') last = *before;
+  }
+  if (straight % 2 || !strchr(":[{,-", last)) return NULL;
+  for (at++; *at && !strchr("\r\n\"", *at); at++) {
+    if (StartsWith(at, closing)) return at;
+  }
+  return NULL;
+}
+
 /* Copies one line and its end, and moves both pointers past it. */
 static void CopyLine(const char **from, char **to)
 {
-  const char *at = *from;
+  const char *at = *from, *closing_quote = NULL;
   while (*at && *at != '\n' && *at != '\r') {
     const int length = Utf8Length(at);
-    if (length == 0 || (length > 1 && IsUnprintable(at))) {
+    const bool closes = at == closing_quote, may_open = !closing_quote && at - *from < QUOTE_REACH;
+    if (may_open && length == 3) closing_quote = ClosingQuote(*from, at);
+    if (closes || (may_open && closing_quote)) {
+      *(*to)++ = '"';
+      if (closes) closing_quote = NULL;
+    } else if (length == 0 || (length > 1 && IsUnprintable(at))) {
       *to = stpcpy(*to, UNKNOWN_CHARACTER);
     } else if (*at == '\t' || *at == '\f' || (length == 2 && StartsWith(at, "\u00A0"))) {
       *(*to)++ = ' ';

@@ -52,6 +52,10 @@ static PetscErrorCode TestRefusals(void)
   static const char *const cases[][2] = {
       {"1,5", "decimal comma"},
       {"(1,5)*x", "decimal comma"},
+      {"max(0,02, 0,01)", "decimal comma"},
+      {"max(x,0,05)", "decimal comma"},
+      {"min(x, 1,5)", "decimal comma"},
+      {"pow(1,5, 2)", "decimal comma"},
       {"x = 1", "'='"},
       {"x =< 1", "'='"},
       {"0 < x < 1", "do not chain"},

@@ -58,12 +58,38 @@ SAVED = {
     "windows_1252": PLAIN.encode("cp1252"),
     "markers": f"---\n{PLAIN}...\n".encode(),
     "spellings": respelt(PLAIN).encode(),
+    "curly_quotes": PLAIN.replace("go,", "\u201cgo\u201d,").replace("vortex", "\u2018vortex\u2019")
+                         .replace("-0.025", "\u201cmin(-0.025, 0)\u201d").encode(),
+    "tuples": PLAIN.replace("[200, 50, 1]", "(200, (25 + 25), 1)").encode(),
 }
 
 
 @pytest.mark.parametrize("form", SAVED)
 def test_the_form_of_the_file_changes_nothing(tmp_path, plain, form):
     assert load(tmp_path, SAVED[form]) == plain
+
+
+@pytest.mark.parametrize("old, brief, full", [
+    ("[x]", "xy", "[x, y]"), ("[x]", "[ZYX]", "[x, y, z]"), ("vortex", "z", "[0, 0, 1]"), ("vortex", "-y", "[0, -1, 0]"),
+    ("vortex", "(1, sin(x), 0)", "[1, sin(x), 0]")])
+def test_brief_forms(tmp_path, old, brief, full):
+    assert load(tmp_path, PLAIN.replace(old, brief)) == load(tmp_path, PLAIN.replace(old, full))
+
+
+def test_curly_quotes_within_a_name_stay(tmp_path):
+    for name in "Walker\u2019s", "a \u201cb\u201d", "'a, \u201cb\u201d'":
+        problem = load(tmp_path, PLAIN.replace("name: go", f"name: {name}"))["problem"]
+        assert problem["stages"][0]["name"] == name.strip("'")
+
+
+@pytest.mark.parametrize("written", ["Ms:8e5", "Ms = 8e5", "Ms=8e5"])
+@pytest.mark.parametrize("place", range(3))
+def test_a_missing_colon_or_space_is_named(tmp_path, written, place):
+    lines = ["A: 1.3e-11", "alpha: 0.02"]
+    lines.insert(place, written)
+    result = describe(tmp_path, re.sub("material: .*", "\n  ".join(["material:", *lines]), PLAIN))
+    assert result.returncode != 0 and f"p.yaml:{8 + place}: " in result.stderr
+    assert "a space after the colon" in result.stderr
 
 
 def test_numbers_are_exact(tmp_path):
