@@ -1,5 +1,6 @@
 #include "io/directory.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdarg.h>
@@ -14,13 +15,19 @@
 /* Lists the claimed names, one a line, and bears the lock. Closing any descriptor of it would release that. */
 #define LEDGER_NAME ".midspin"
 
+/* Lines of the ledger that are no names. The last of them says whether the files are those of a run that has had a
+   checkpoint. Version 0.1 wrote neither. */
+#define UNSAVED_MARK "/unsaved\n"
+#define SAVED_MARK "/saved\n"
+
 /* The checkpoints go first, so that a kill while clearing leaves none whose table is gone. */
 static const char *const fixed_names[] = {CHECKPOINT_PREVIOUS_NAME, CHECKPOINT_NAME, "summary.json", "table.tsv", NULL};
 
 struct Directory {
   MPI_Comm comm;
   char path[PATH_SIZE];
-  const char *const *inputs;
+  DirectoryRequest request;
+  bool marked_saved;
   int descriptor; /* this and the ledger are open on the first rank only */
   FILE *ledger;
   off_t ledger_length;
@@ -88,38 +95,84 @@ static bool Holds(const Directory *directory, const char *name)
   return !fstatat(directory->descriptor, name, &status, AT_SYMLINK_NOFOLLOW);
 }
 
-static const char *FindAny(const Directory *directory, const char *const *names)
-{
-  for (; names && *names; names++) {
-    if (Holds(directory, *names)) return *names;
-  }
-  return NULL;
-}
-
-static PetscErrorCode RefuseResults(const Directory *directory, const char *const *outputs)
-{
-  char claimed[PATH_SIZE];
-  const char *found = NULL;
-  if (directory->ledger) {
-    found = FindAny(directory, fixed_names);
-    if (!found) found = FindAny(directory, outputs);
-    rewind(directory->ledger);
-    while (!found && NextClaimed(directory, claimed)) found = Holds(directory, claimed) ? claimed : NULL;
-  }
-  return CheckOnAllRanks(directory->comm, !found, PETSC_ERR_USER_INPUT,
-                         "the output directory %s holds earlier results (%s); go on from them with -resume, replace "
-                         "them with -overwrite, or choose another with -output_directory",
-                         directory->path, found ? found : "");
-}
-
 static bool IsInput(const Directory *directory, const char *name)
 {
   struct stat file, input;
-  if (!directory->inputs || fstatat(directory->descriptor, name, &file, 0)) return false;
-  for (const char *const *path = directory->inputs; *path; path++) {
+  if (!directory->request.inputs || fstatat(directory->descriptor, name, &file, 0)) return false;
+  for (const char *const *path = directory->request.inputs; *path; path++) {
     if (!stat(*path, &input) && input.st_dev == file.st_dev && input.st_ino == file.st_ino) return true;
   }
   return false;
+}
+
+static bool IsOutput(const Directory *directory, const char *name)
+{
+  for (const char *const *fixed = fixed_names; *fixed; fixed++) {
+    if (!strcmp(name, *fixed)) return true;
+  }
+  return directory->request.writes && directory->request.writes(directory->request.context, name);
+}
+
+/* Looks for a file that the run would replace. */
+static bool FindOutput(const Directory *directory, bool inputs_only, char name[PATH_SIZE])
+{
+  DIR *list = directory->ledger ? opendir(directory->path) : NULL;
+  if (!list) return false;
+  const struct dirent *entry;
+  while ((entry = readdir(list))) {
+    if (IsOutput(directory, entry->d_name) && (!inputs_only || IsInput(directory, entry->d_name))) break;
+  }
+  const bool found = entry != NULL;
+  if (found) (void)snprintf(name, PATH_SIZE, "%s", entry->d_name);
+  (void)closedir(list);
+  return found;
+}
+
+static bool FindClaimed(const Directory *directory, char name[PATH_SIZE])
+{
+  if (!directory->ledger) return false;
+  rewind(directory->ledger);
+  while (NextClaimed(directory, name)) {
+    if (Holds(directory, name)) return true;
+  }
+  return false;
+}
+
+static PetscErrorCode RefuseResults(const Directory *directory)
+{
+  char name[PATH_SIZE] = "";
+  const bool found = FindClaimed(directory, name) || FindOutput(directory, false, name);
+  return CheckOnAllRanks(directory->comm, !found, PETSC_ERR_USER_INPUT,
+                         "the output directory %s holds earlier results (%s); go on from them with -resume, replace "
+                         "them with -overwrite, or choose another with -output_directory",
+                         directory->path, name);
+}
+
+static PetscErrorCode RefuseToReplaceInput(const Directory *directory)
+{
+  char name[PATH_SIZE] = "";
+  const bool found = FindOutput(directory, true, name);
+  return CheckOnAllRanks(directory->comm, !found, PETSC_ERR_USER_INPUT,
+                         "%s/%s is an input, and the run would write a result over it; move it out of that directory, "
+                         "or choose another with -output_directory",
+                         directory->path, name);
+}
+
+static int AddLine(Directory *directory, const char *line, size_t length)
+{
+  return directory->ledger ? FileAppend(fileno(directory->ledger), &directory->ledger_length, line, length) : 0;
+}
+
+/* Whether a run began here, and never got as far as a checkpoint. */
+static bool HoldsUnsavedRun(const Directory *directory)
+{
+  char line[PATH_SIZE];
+  bool unsaved = directory->ledger_length > 0 && !Holds(directory, "summary.json");
+  rewind(directory->ledger);
+  while (fgets(line, sizeof line, directory->ledger)) {
+    if (*line == '/') unsaved = !strcmp(line, UNSAVED_MARK);
+  }
+  return unsaved;
 }
 
 /* Removes a file and any draft of it. */
@@ -135,6 +188,8 @@ static int Remove(const Directory *directory, const char *name)
 /* On failure, `name` is the file at fault. */
 static int RemoveAll(Directory *directory, char name[PATH_SIZE])
 {
+  /* From here on, resuming after a kill finishes the clearing. On a full disk there may be no room to say so. */
+  (void)AddLine(directory, UNSAVED_MARK, strlen(UNSAVED_MARK));
   int error = 0;
   for (const char *const *fixed = fixed_names; *fixed && !error; fixed++) {
     (void)snprintf(name, PATH_SIZE, "%s", *fixed);
@@ -148,12 +203,53 @@ static int RemoveAll(Directory *directory, char name[PATH_SIZE])
   return ftruncate(fileno(directory->ledger), 0) ? errno : 0;
 }
 
-PetscErrorCode DirectoryClear(Directory *directory)
+static PetscErrorCode Clear(Directory *directory)
 {
   char name[PATH_SIZE] = "";
   const int error = directory->ledger ? RemoveAll(directory, name) : 0;
   return CheckOnAllRanks(directory->comm, !error, PETSC_ERR_FILE_WRITE, "cannot remove %s/%s: %s", directory->path,
                          name, strerror(error));
+}
+
+static PetscErrorCode Mark(Directory *directory, const char *mark)
+{
+  char path[PATH_SIZE];
+  PetscCall(FileJoinPath(directory->comm, directory->path, LEDGER_NAME, path));
+  return FileCheckWrite(directory->comm, path, AddLine(directory, mark, strlen(mark)));
+}
+
+static PetscErrorCode BeginRun(Directory *directory)
+{
+  PetscCall(Clear(directory));
+  return Mark(directory, UNSAVED_MARK);
+}
+
+PetscErrorCode DirectoryStartAfresh(Directory *directory)
+{
+  char name[PATH_SIZE] = "";
+  int unsaved = directory->ledger && HoldsUnsavedRun(directory);
+  PetscCallMPI(MPI_Bcast(&unsaved, 1, MPI_INT, 0, directory->comm));
+  if (unsaved) PetscCall(Clear(directory));
+  const bool found = FindClaimed(directory, name) || FindOutput(directory, false, name);
+  PetscCall(CheckOnAllRanks(directory->comm, !found, PETSC_ERR_USER_INPUT,
+                            "cannot resume: %s holds earlier results (%s), but no checkpoint; they are untouched; "
+                            "replace them with -overwrite, or choose another directory with -output_directory",
+                            directory->path, name));
+  return BeginRun(directory);
+}
+
+PetscErrorCode DirectoryMarkSaved(Directory *directory)
+{
+  if (directory->marked_saved) return PETSC_SUCCESS;
+  directory->marked_saved = true;
+  return Mark(directory, SAVED_MARK);
+}
+
+PetscErrorCode DirectoryHoldsInput(const Directory *directory, const char *name, bool *holds)
+{
+  *holds = directory->ledger && IsInput(directory, name);
+  PetscCallMPI(MPI_Bcast(holds, 1, MPI_C_BOOL, 0, directory->comm));
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode Enter(Directory *directory, DirectoryRequest request)
@@ -178,15 +274,15 @@ static PetscErrorCode Enter(Directory *directory, DirectoryRequest request)
   struct stat status;
   if (rank == 0 && !fstat(fileno(directory->ledger), &status)) directory->ledger_length = status.st_size;
 
-  if (request.mode == DIRECTORY_NEW) PetscCall(RefuseResults(directory, request.outputs));
-  if (request.mode != DIRECTORY_RESUME) PetscCall(DirectoryClear(directory));
-  return PETSC_SUCCESS;
+  PetscCall(RefuseToReplaceInput(directory));
+  if (request.mode == DIRECTORY_NEW) PetscCall(RefuseResults(directory));
+  return request.mode == DIRECTORY_RESUME ? PETSC_SUCCESS : BeginRun(directory);
 }
 
 PetscErrorCode DirectoryOpen(MPI_Comm comm, DirectoryRequest request, Directory **directory)
 {
   PetscCall(PetscNew(directory));
-  **directory = (Directory){.comm = comm, .inputs = request.inputs, .descriptor = -1};
+  **directory = (Directory){.comm = comm, .request = request, .descriptor = -1};
   const PetscErrorCode error = Enter(*directory, request);
   if (error) PetscCall(DirectoryClose(directory));
   return error;
@@ -213,9 +309,7 @@ PetscErrorCode DirectoryClaim(Directory *directory, char path[PATH_SIZE], const 
 
   const size_t length = strlen(name);
   name[length] = '\n';
-  const int error =
-      directory->ledger ? FileAppend(fileno(directory->ledger), &directory->ledger_length, name, length + 1) : 0;
-  return FileCheckWrite(directory->comm, path, error);
+  return FileCheckWrite(directory->comm, path, AddLine(directory, name, length + 1));
 }
 
 const char *DirectoryPath(const Directory *directory)

@@ -10,23 +10,32 @@ typedef struct Directory Directory;
 typedef enum {
   DIRECTORY_NEW,       /* earlier results are an input error that suggests -resume and -overwrite */
   DIRECTORY_RESUME,    /* they stay */
-  DIRECTORY_OVERWRITE, /* they are removed, as by DirectoryClear */
+  DIRECTORY_OVERWRITE, /* the table, summary and checkpoints are removed, and each file that was ever claimed */
 } DirectoryMode;
 
 typedef struct {
   const char *path;
   DirectoryMode mode;
-  const char *const *outputs; /* names that this run will write, beyond the table, summary and checkpoints */
-  const char *const *inputs;  /* paths that it reads, which are never removed. Each list is NULL or ends in NULL. */
+  const char *const *inputs; /* paths that the run reads, which are never removed or replaced. NULL, or ends in NULL. */
+  /* Whether it may write a file of this name, beyond the table, summary and checkpoints. NULL for none. */
+  bool (*writes)(const void *context, const char *name);
+  const void *context;
 } DirectoryRequest;
 
 /* Creates it, with its parents, and locks it until DirectoryClose or the end of the process. If another job holds the
-   lock, that is PETSC_ERR_USER_INPUT. `request.inputs` must outlive the directory. */
+   lock, or the run would replace an input, that is PETSC_ERR_USER_INPUT. What the request points to must outlive the
+   directory. */
 PetscErrorCode DirectoryOpen(MPI_Comm comm, DirectoryRequest request, Directory **directory);
 PetscErrorCode DirectoryClose(Directory **directory);
 
-/* Removes the table, summary and checkpoints, and each file that was ever claimed here. */
-PetscErrorCode DirectoryClear(Directory *directory);
+/* For resuming where there is no checkpoint. Removes what a run left that never got as far as one. Any other results
+   are PETSC_ERR_USER_INPUT, and stay. */
+PetscErrorCode DirectoryStartAfresh(Directory *directory);
+
+/* Records that a checkpoint has been written. */
+PetscErrorCode DirectoryMarkSaved(Directory *directory);
+
+PetscErrorCode DirectoryHoldsInput(const Directory *directory, const char *name, bool *holds);
 
 /* Gives the path of a file that is about to be written, and records that file as midspin's. The name, formatted as by
    printf, may not hold a slash. */

@@ -78,8 +78,9 @@ const char *ProblemOrigin(const Problem *problem, const void *member)
 const char *const *ProblemInputFiles(const Problem *problem)
 {
   ProblemStore *store = problem->store;
-  const char **paths = ArenaAllocate(&store->arena, store->file_count + 1, sizeof *paths);
+  const char **paths = ArenaAllocate(&store->arena, store->file_count + 2, sizeof *paths);
   for (size_t i = 0; i < store->file_count; i++) paths[i] = store->files[i].path;
+  paths[store->file_count] = problem->path;
   return paths;
 }
 

@@ -322,7 +322,7 @@ const char *ProblemOrigin(const Problem *problem, const void *member);
 /* The default of max_torque, in A/m. */
 double ProblemUsualMaxTorque(const Problem *problem);
 
-/* The paths of all the OVF files that it reads, ending with NULL. The problem owns them. */
+/* The paths of the problem file and of all the OVF files that it reads, ending with NULL. The problem owns them. */
 const char *const *ProblemInputFiles(const Problem *problem);
 
 /* The problem as resolved, as one JSON object. The problem owns the text. */

@@ -5,6 +5,7 @@
 #include <time.h>
 
 #include "run/footprint.h"
+#include "run/output_names.h"
 #include "run/schedule.h"
 #include "run/simulation.h"
 #include "run/stepping.h"
@@ -74,6 +75,7 @@ static PetscErrorCode RunProblem(MPI_Comm comm, int argc, char **argv, double st
   PetscCall(CommandLineCheckSpelling(problem));
   PetscCall(CheckStages(problem));
   PetscCall(ModelCreate(problem, &model));
+  PetscCall(OutputNamesCheckColumns(problem, model));
   if (command_line.dry_run_ranks > 0) ranks = (int)command_line.dry_run_ranks;
   double room = 1;
   if (!command_line.dry_run) {

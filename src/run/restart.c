@@ -92,6 +92,7 @@ PetscErrorCode RestartSave(Simulation *simulation, StagePhase phase, PetscInt64 
   const PetscErrorCode error = Fill(simulation, point, checkpoint);
   PetscCall(error ? CheckpointClose(&checkpoint) : CheckpointCommit(&checkpoint));
   PetscCall(error);
+  PetscCall(DirectoryMarkSaved(simulation->directory));
   PetscCall(EventEnd(&checkpoint_event));
   InterruptNoteCheckpoint(&simulation->interrupt, began);
   return PETSC_SUCCESS;

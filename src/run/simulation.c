@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "run/output_names.h"
 #include "run/progress.h"
 #include "run/restart.h"
 #include "run/snapshots.h"
@@ -192,8 +193,11 @@ static PetscErrorCode Resume(Simulation *simulation, Checkpoint *checkpoint, boo
 static PetscErrorCode Begin(Simulation *simulation, const CommandLine *command_line, bool *finished)
 {
   const Problem *problem = simulation->problem;
-  DirectoryRequest request = {
-      .path = problem->output.directory, .mode = DIRECTORY_NEW, .inputs = ProblemInputFiles(problem)};
+  DirectoryRequest request = {.path = problem->output.directory,
+                              .mode = DIRECTORY_NEW,
+                              .inputs = ProblemInputFiles(problem),
+                              .writes = OutputNamesInclude,
+                              .context = problem};
   if (command_line->resume) request.mode = DIRECTORY_RESUME;
   if (command_line->overwrite) request.mode = DIRECTORY_OVERWRITE;
   PetscCall(ModelInitialState(simulation->model, simulation->state));
@@ -201,7 +205,7 @@ static PetscErrorCode Begin(Simulation *simulation, const CommandLine *command_l
 
   Checkpoint *checkpoint = NULL;
   if (command_line->resume) PetscCall(CheckpointOpen(problem->comm, problem->output.directory, &checkpoint));
-  if (command_line->resume && !checkpoint) PetscCall(DirectoryClear(simulation->directory));
+  if (request.mode == DIRECTORY_RESUME && !checkpoint) PetscCall(DirectoryStartAfresh(simulation->directory));
   if (!checkpoint) return TabulatorOpen(simulation, 0);
   const PetscErrorCode error = Resume(simulation, checkpoint, finished);
   PetscCall(CheckpointClose(&checkpoint));

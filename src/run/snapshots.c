@@ -110,7 +110,16 @@ PetscErrorCode SnapshotsWriteFinal(Simulation *simulation)
 
 PetscErrorCode SnapshotsWriteLastGood(Simulation *simulation, char path[PATH_SIZE])
 {
-  PetscCall(DirectoryClaim(simulation->directory, path, "%s_last_good_m.ovf", simulation->stage->name));
+  /* A run may well start from the last good state of the one before. */
+  char name[PATH_SIZE];
+  PetscCall(PetscSNPrintf(name, sizeof name, "%s_last_good_m.ovf", simulation->stage->name));
+  for (int number = 2;; number++) {
+    bool is_input;
+    PetscCall(DirectoryHoldsInput(simulation->directory, name, &is_input));
+    if (!is_input) break;
+    PetscCall(PetscSNPrintf(name, sizeof name, "%s_last_good_m_%d.ovf", simulation->stage->name, number));
+  }
+  PetscCall(DirectoryClaim(simulation->directory, path, "%s", name));
   PetscCall(OvfWrite(simulation->lattice, path, NamedVector("m", "1", State(simulation)), simulation->time));
   return PETSC_SUCCESS;
 }

@@ -57,6 +57,11 @@ static PetscErrorCode Visit(DirectoryRequest request)
   return DirectoryClose(&directory);
 }
 
+static bool HasName(const void *wanted, const char *name)
+{
+  return !strcmp(name, wanted);
+}
+
 static PetscErrorCode CheckDirectory(void)
 {
   static const char *const own[] = {"a/b/s_m.ovf", "a/b/s_m.ovf.partial", "a/b/table.tsv", "a/b/checkpoint.h5"};
@@ -74,13 +79,14 @@ static PetscErrorCode CheckDirectory(void)
   for (int i = 0; i < 4; i++) PetscCall(PutText(own[i], ""));
   PetscCall(Visit((DirectoryRequest){.path = "a/b", .mode = DIRECTORY_RESUME}));
   for (int i = 0; i < 4; i++) CHECK(Exists(own[i]));
-  PetscCall(Visit((DirectoryRequest){"a/b", DIRECTORY_OVERWRITE, NULL, (const char *[]){"./a/b/reused_m.ovf", NULL}}));
+  PetscCall(
+      Visit((DirectoryRequest){"a/b", DIRECTORY_OVERWRITE, .inputs = (const char *[]){"./a/b/reused_m.ovf", NULL}}));
   for (int i = 0; i < 4; i++) CHECK(!Exists(own[i]));
   for (int i = 0; i < 3; i++) CHECK(Exists(kept[i]));
 
   PetscCall(Visit((DirectoryRequest){.path = "a/b"}));
-  CHECK_FAILS(Visit((DirectoryRequest){.path = "a/b", .outputs = (const char *[]){"my_m.ovf", NULL}}),
-              PETSC_ERR_USER_INPUT, "-overwrite");
+  CHECK_FAILS(Visit((DirectoryRequest){.path = "a/b", .writes = HasName, .context = "my_m.ovf"}), PETSC_ERR_USER_INPUT,
+              "-overwrite");
   CHECK_FAILS(Visit((DirectoryRequest){.path = "a/b/initial.ovf/c"}), PETSC_ERR_FILE_WRITE, "Not a directory");
   return PETSC_SUCCESS;
 }

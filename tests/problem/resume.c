@@ -96,7 +96,8 @@ static PetscErrorCode TestInputFile(Arena *arena)
   Problem *problem;
   PetscCall(LoadSample(mesh_sample, ArenaFormat(arena, "-material_A_file %s -initial_file %s", path, path), &problem));
   const char *const *inputs = ProblemInputFiles(problem);
-  CHECK(strcmp(inputs[0], path) == 0 && !inputs[1] && problem->initial.texture == TEXTURE_NONE);
+  CHECK(strcmp(inputs[0], path) == 0 && strcmp(inputs[1], problem->path) == 0 && !inputs[2] &&
+        problem->initial.texture == TEXTURE_NONE);
   PetscCall(ProblemDestroy(&problem));
   CHECK(unlink(path) == 0);
   return PETSC_SUCCESS;

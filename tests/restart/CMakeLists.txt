@@ -1,4 +1,5 @@
 midspin_add_python_test(resume)
+midspin_add_python_test(nothing_lost)
 midspin_add_python_test(interruptions)
 midspin_add_python_test(old_checkpoints)
 midspin_add_python_test(series)

@@ -1,0 +1,63 @@
+#include "run/output_names.h"
+
+#include <string.h>
+
+#include "problem/words.h"
+
+enum { SNAPSHOT_DIGITS = 6 };
+
+/* What follows `start` in `text`, or NULL. */
+static const char *After(const char *text, const char *start)
+{
+  return text && StartsWith(text, start) ? text + strlen(start) : NULL;
+}
+
+static bool Is(const char *text, const char *wanted)
+{
+  return text && strcmp(text, wanted) == 0;
+}
+
+/* Whether `text` is a snapshot's number, as in _000012, and then the extension. */
+static bool IsNumbered(const char *text, const char *extension)
+{
+  const char *number = After(text, "_");
+  const size_t digits = number ? strspn(number, "0123456789") : 0;
+  return digits >= SNAPSHOT_DIGITS && Is(number + digits, extension);
+}
+
+/* `rest` follows the stage's name. */
+static bool StageWrites(const OutputSpec *output, const StageSpec *stage, const char *rest)
+{
+  const bool snapshots = stage->snapshot_every > 0, series = snapshots && output->format == SNAPSHOT_HDF5;
+  for (int k = 0; k < output->fields.count; k++) {
+    const char *end = After(After(rest, "_"), output->fields.items[k].name);
+    if (Is(end, ".ovf") || (snapshots && !series && IsNumbered(end, ".ovf"))) return true;
+  }
+  const char *picture = output->png.given ? After(rest, "_m") : NULL;
+  if (Is(picture, ".png") || (snapshots && IsNumbered(picture, ".png"))) return true;
+  if (series && (Is(rest, ".xdmf") || Is(rest, "_positions.h5") || IsNumbered(rest, ".h5"))) return true;
+  return stage->structure_factor.given && Is(rest, "_structure_factor.tsv");
+}
+
+bool OutputNamesInclude(const void *problem, const char *name)
+{
+  const Problem *self = problem;
+  for (const StageSpec *stage = self->stages; stage < self->stages + self->stage_count; stage++) {
+    if (StageWrites(&self->output, stage, After(name, stage->name))) return true;
+  }
+  return false;
+}
+
+PetscErrorCode OutputNamesCheckColumns(const Problem *problem, const Model *model)
+{
+  const int sites = ModelShape(model)->basis_count;
+  for (const RegionSpec *region = problem->regions; region < problem->regions + problem->region_count; region++) {
+    for (int site = 0; site < sites && sites > 1; site++) {
+      PetscCheck(
+          strcmp(region->name, ModelSiteName(model, site)) != 0, problem->comm, PETSC_ERR_USER_INPUT,
+          "%s: a site of the lattice is also named '%s', and both would have the column mx_%s; rename the region",
+          region->origin, region->name, region->name);
+    }
+  }
+  return PETSC_SUCCESS;
+}
