@@ -123,13 +123,15 @@ static Truncation TruncationOfStep(const Evolver *evolver, double end, double st
 }
 
 /* On a cone of half-angle x about an applied field, the spherical midpoint rule errs 1 - 1.5 sin^2 x times as much as
-   on a narrow one. About an easy axis it is 1 - 3 sin^2 x. This steers between the two. */
+   on a narrow one. About an easy axis it is 1 - 3 sin^2 x. This steers between the two. The growth at order 4 is that
+   about an easy axis, which a step must allow for; about a field it is far less. */
 static double ConstantOnCone(const ErrorEstimate *self, Truncation truncation, double turn)
 {
   const RunMethod method = self->simulation->stage->method;
   const double sine = turn > 0 ? DifferenceNorm(&self->tally.trace, 1) / (self->sites * turn) : 0;
   const bool spherical = truncation.order == 2 && method != RUN_HEUN && method != RUN_CLASSICAL_MIDPOINT;
   const double factor = fmax(fmax(1 - 1.5 * sine * sine, 0.55), pow(fmin(sine, 1), 4));
+  truncation.growth /= 2;
   return TruncationConstant(truncation, sine) * (spherical ? factor : 1);
 }
 

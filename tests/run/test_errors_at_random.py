@@ -13,10 +13,11 @@ def test_fixed_steps(tmp_path, kind, seed):
 
 @pytest.mark.parametrize("kind", motions.KINDS)
 def test_halving_the_accuracy_halves_the_error(tmp_path, kind):
-    """The tolerance is too loose to matter. Steps must divide the rows' interval, so single ratios scatter."""
+    """The tolerance is too loose to matter. Steps must divide the rows' interval, which moves the error in jumps of
+    up to 3, so each ratio is the mean over three halvings."""
     def error(seed, accuracy):
         return check_adaptive_steps(tmp_path / f"{seed}_{accuracy:.0e}", kind, seed, accuracy=accuracy, tolerance=0.1)
 
-    ratios = [error(seed, 2e-3) / error(seed, 1e-3) for seed in range(200, 204)]
+    ratios = [(error(seed, 4e-3) / error(seed, 5e-4)) ** (1 / 3) for seed in range(200, 204)]
     print(kind.__name__, np.round(ratios, 2))
-    assert 1.4 < np.prod(ratios) ** (1 / len(ratios)) < 3
+    assert 1.6 < np.prod(ratios) ** (1 / len(ratios)) < 2.5
