@@ -206,24 +206,23 @@ static int64_t BitsOf(double value)
   return bits;
 }
 
-/* Both precisions then take the memory of one, also while this runs. A value too small for a float is left rounded. */
-static PetscErrorCode SplitOffSingle(Spectrum *spectrum)
+/* See spectrum.h. A value too small for a float is left rounded. */
+static PetscErrorCode SplitOffSingle(const Spectrum *spectrum)
 {
-  enum { PIECE = 1 << 16 };
-  const size_t count = ValueCount(spectrum);
-  PetscCall(AllocateUntouched(count, sizeof *spectrum->single, &spectrum->single));
-  PetscCall(AllocateUntouched(count, sizeof *spectrum->remainders, &spectrum->remainders));
-  for (size_t first = 0; first < count; first += PIECE) {
-    const size_t end = PetscMin(first + PIECE, count);
-    for (size_t i = first; i < end; i++) {
-      const float single = spectrum->single[i] = (float)spectrum->values[i];
-      spectrum->remainders[i] = isnormal(single) ? (int32_t)(BitsOf(spectrum->values[i]) - BitsOf(single)) : 0;
+  const size_t count = spectrum->column_values;
+  double *exact;
+  PetscCall(PetscMalloc1(count, &exact));
+  for (size_t first = 0; first < ValueCount(spectrum); first += count) {
+    char *column = (char *)(spectrum->values + first);
+    memcpy(exact, column, count * sizeof *exact);
+    for (size_t i = 0; i < count; i++) {
+      const float single = (float)exact[i];
+      const int32_t remainder = isnormal(single) ? (int32_t)(BitsOf(exact[i]) - BitsOf(single)) : 0;
+      memcpy(column + i * sizeof single, &single, sizeof single);
+      memcpy(column + (count + i) * sizeof single, &remainder, sizeof remainder);
     }
-    ReleasePages(spectrum->values + first, (end - first) * sizeof(double));
   }
-  free(spectrum->values);
-  spectrum->values = NULL;
-  return PETSC_SUCCESS;
+  return PetscFree(exact);
 }
 
 /* `box` is that of the lines which this rank reads. */
@@ -276,8 +275,6 @@ PetscErrorCode SpectrumCreateForTile(Pencils *pencils, const TensorSource *tenso
 void SpectrumDestroy(Spectrum *spectrum)
 {
   free(spectrum->values);
-  free(spectrum->single);
-  free(spectrum->remainders);
 }
 
 double SpectrumBytes(const Pencils *pencils, const LatticeShape *shape, DemagSource source, int rank)

@@ -1,7 +1,9 @@
 /* The Fourier transform of the tensor, scaled so that the product with it and an inverse transform give H.
 
    A mirrored tensor is even or odd along each axis. Its transform is real, and one octant of it is stored, as
-   [column][pair along the last axis][component][lane].
+   [column][pair along the last axis][component][lane]. Once it is set up, each column holds its values rounded to
+   floats, and then as int32_t what the bits of each exceed those of its rounding by, both as doubles. So single
+   precision reads half as much, and takes no memory of its own.
 
    Any other is stored as [column][side][pair][plus or minus][site a][site b][component][lane]. It is Hermitian in
    the sites: the real part of N_ab stands at (a, b) and the imaginary part at (b, a), for a <= b. */
@@ -18,9 +20,7 @@ typedef struct {
   size_t pair_values;   /* for each pair along the last axis */
   size_t side_values;   /* 0 where both sides share theirs */
   size_t column_values; /* for each column */
-  double *values;       /* a mirrored tensor has them only during set-up, and then the next two */
-  float *single;        /* the values, rounded */
-  int32_t *remainders;  /* what the bits of a value exceed those of its rounding by, both as doubles */
+  double *values;
 } Spectrum;
 
 /* Collective. Of the tensor less `local_factors` on the diagonal of each site's own. */

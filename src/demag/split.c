@@ -229,14 +229,14 @@ void SplitReleasePages(Split *split)
   }
 }
 
-/* The rank that has a grid's second part along each axis, so a halo on both sides wherever any part has. A shared grid
+/* The rank that has a grid's middle part along each axis, so the widest halos. A shared grid
  * has none, and its first part is the largest. */
 static int InnerRank(const GridLayout *layout)
 {
   int rank = 0;
   for (int a = 2; a >= 0 && !layout->shared; a--) {
     const int ranks = layout->mesh.grid[a], parts = layout->parts.grid[a];
-    rank = rank * ranks + (parts > 2 ? ranks / parts : 0);
+    rank = rank * ranks + (int)((PetscInt64)(parts - 1) / 2 * ranks / parts);
   }
   return rank;
 }

@@ -10,9 +10,9 @@ enum { PART_POINTS_MIN = 8192 };
 /* A shared grid has no halos, so its parts can be smaller. Its messages grow with its ranks, which are few for that. */
 enum { SHARED_POINTS_MIN = 2048, SHARING_RANKS_MAX = 720 };
 
-/* Beyond this share of a halo, the near part is so weak that sources in 16 bits add no more than a float's round-off.
- */
-static const double EXACT_SHARE = 0.38;
+/* Beyond this share of a halo and this many points, the near part is so weak that sources in 16 bits add no more than a
+   float's round-off. */
+static const double EXACT_SHARE = 0.38, EXACT_POINTS = 5;
 
 /* A larger tile has less halo for its size, and a smaller one fits the cache better and is more often empty. A tile may
    have so many points, or be so many halos long if that is more. */
@@ -231,7 +231,8 @@ static Box NearSources(const void *context, int rank)
   const Box owned = GridOwnedBox(layout, rank);
   Box box = GridSourceBox(layout, rank);
   for (int a = 0; a < 3; a++) {
-    const PetscInt reach = (PetscInt)ceil(EXACT_SHARE * (double)GridOf(layout)->axes[a].halo);
+    const double halo = (double)GridOf(layout)->axes[a].halo;
+    const PetscInt reach = (PetscInt)fmax(ceil(EXACT_SHARE * halo), fmin(EXACT_POINTS, halo));
     if (reach) SetRange(&box, a, owned.first[a] - reach, BoxEnd(&owned, a) + reach);
   }
   return box;

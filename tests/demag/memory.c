@@ -1,6 +1,9 @@
 /* DemagMemory against the growth of the process, and its bounds on large meshes and many ranks. */
 #include <stdio.h>
 #include <sys/resource.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "fixture.h"
 #include "support/check.h"
@@ -17,6 +20,9 @@ static double PeakBytes(void)
 /* Forgets what an earlier set-up took and handed back, where Linux allows it. */
 static double NewPeakBytes(void)
 {
+#ifdef __GLIBC__
+  (void)malloc_trim(0);
+#endif
   FILE *file = fopen("/proc/self/clear_refs", "w");
   if (file) {
     (void)fputs("5", file);

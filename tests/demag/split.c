@@ -3,7 +3,7 @@
 #include "split_fixture.h"
 #include "support/check.h"
 
-typedef struct {
+typedef struct { /* NOLINT(clang-analyzer-optin.performance.Padding): in the order that reads best */
   PetscInt cells[3];
   Vec3 sides; /* nm */
   int periodic;

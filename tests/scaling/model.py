@@ -71,7 +71,7 @@ class Work:
         excess = step.demag_bytes / counts.convolutions - single
         return Work(counts.convolutions, max(excess, 0) / (double - single), exchanges,
                     step.halo_bytes / (exchanges * faces.size_out), step.collectives,
-                    excess / (rough - single) if excess < 0 else 0)
+                    excess / (rough - single) if excess < 0 and rough < single else 0)
 
     def demag_sum(self, shares: Layout, figure: Callable[[Exchange], float]) -> float:
         """Over demag's exchanges in a step."""

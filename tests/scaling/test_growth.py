@@ -56,10 +56,11 @@ def test_every_rank_sends_for_demag_what_the_layout_says(runs):
 def test_halos_send_only_faces(runs):
     for run in runs:
         work = model.Work.counted(run)
-        assert 3 * 4 <= work.halo_bytes <= 3 * 8
+        assert 3 * 2 <= work.halo_bytes <= 3 * 8, "a spin goes in 16 bits for the preconditioner, and else in 64"
         for step, (faces, _) in zip(run.steps, layout(run.job).halo):
             assert step.halo_messages == pytest.approx(work.exchanges * faces.messages_out)
-            assert step.halo_bytes == pytest.approx(work.exchanges * work.halo_bytes * faces.size_out)
+            scales = 4 * step.halo_messages  # the model spreads a 16-bit message's scale over its spins
+            assert step.halo_bytes == pytest.approx(work.exchanges * work.halo_bytes * faces.size_out, abs=scales)
 
 
 @pytest.mark.parametrize("shape, bytes_a_cell", [("film", 48), ("block", 144)])

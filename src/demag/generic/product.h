@@ -44,8 +44,8 @@ INLINE void MirroredProduct(const Spectrum *spectrum, const Column *column, bool
 {
   const Axis *axis = PencilsLastAxis(spectrum->pencils);
   const size_t stride = spectrum->pencils->work_stride, components = flat ? FLAT_COMPONENTS : COMPONENTS;
-  const float *single = spectrum->single + column->number * spectrum->column_values;
-  const int32_t *remainders = spectrum->remainders + column->number * spectrum->column_values;
+  const float *single = (const float *)(spectrum->values + column->number * spectrum->column_values);
+  const int32_t *remainders = (const int32_t *)(single + spectrum->column_values);
   const Real y_sign = column->side ? -1 : 1;
   Packet *packets = column->packets;
   for (const ModePair *pair = axis->pairs, *end = pair + axis->pair_count; pair < end; pair++) {
