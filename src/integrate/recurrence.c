@@ -24,6 +24,7 @@ double RecurrenceMiss(const Products *products, int size, const double *coeffici
 static void Solve(const Products *products, int size, double *excess)
 {
   double lower[RECURRENCE_MAX + 1][RECURRENCE_MAX], pivots[RECURRENCE_MAX];
+  if (size <= 0) return;
   for (int k = 0; k < size; k++) {
     pivots[k] = (1 + ridge) * products->of[k][k];
     for (int i = 0; i < k; i++) pivots[k] -= lower[k][i] * lower[k][i] * pivots[i];

@@ -137,7 +137,9 @@ def test_package_has_vector_code_yet_runs_on_a_cpu_without_avx(unpacked, tmp_pat
     require("qemu-x86_64")
     command = [unpacked / "bin/midspin", unpacked / EXAMPLE, "-mesh_cells", "20,5,1", "-stage_switch_duration", 1e-11]
     run(*command, "-output_directory", tmp_path / "here")
-    run("qemu-x86_64", "-cpu", "qemu64", *command, "-output_directory", tmp_path / "emulated")
+    # OpenBLAS takes this made-up processor for one with AVX2.
+    run("qemu-x86_64", "-cpu", "qemu64", *command, "-output_directory", tmp_path / "emulated",
+        OPENBLAS_CORETYPE="Prescott")
     here, emulated = read_table(tmp_path / "here"), read_table(tmp_path / "emulated")
     for column in "mx", "my", "mz":
         assert emulated[column] == pytest.approx(here[column], abs=1e-5)

@@ -70,8 +70,8 @@ def test_the_form_of_the_file_changes_nothing(tmp_path, plain, form):
 
 
 @pytest.mark.parametrize("old, brief, full", [
-    ("[x]", "xy", "[x, y]"), ("[x]", "[ZYX]", "[x, y, z]"), ("vortex", "z", "[0, 0, 1]"), ("vortex", "-y", "[0, -1, 0]"),
-    ("vortex", "(1, sin(x), 0)", "[1, sin(x), 0]")])
+    ("[x]", "xy", "[x, y]"), ("[x]", "[ZYX]", "[x, y, z]"), ("vortex", "z", "[0, 0, 1]"),
+    ("vortex", "-y", "[0, -1, 0]"), ("vortex", "(1, sin(x), 0)", "[1, sin(x), 0]")])
 def test_brief_forms(tmp_path, old, brief, full):
     assert load(tmp_path, PLAIN.replace(old, brief)) == load(tmp_path, PLAIN.replace(old, full))
 
