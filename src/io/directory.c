@@ -128,20 +128,21 @@ static bool FindOutput(const Directory *directory, bool inputs_only, char name[P
   return found;
 }
 
-static bool FindClaimed(const Directory *directory, char name[PATH_SIZE])
+/* Looks for a file that an earlier run claimed, or that this one would replace. */
+static bool FindResult(const Directory *directory, char name[PATH_SIZE])
 {
   if (!directory->ledger) return false;
   rewind(directory->ledger);
   while (NextClaimed(directory, name)) {
     if (Holds(directory, name)) return true;
   }
-  return false;
+  return FindOutput(directory, false, name);
 }
 
 static PetscErrorCode RefuseResults(const Directory *directory)
 {
   char name[PATH_SIZE] = "";
-  const bool found = FindClaimed(directory, name) || FindOutput(directory, false, name);
+  const bool found = FindResult(directory, name);
   return CheckOnAllRanks(directory->comm, !found, PETSC_ERR_USER_INPUT,
                          "the output directory %s holds earlier results (%s); go on from them with -resume, replace "
                          "them with -overwrite, or choose another with -output_directory",
@@ -230,12 +231,12 @@ PetscErrorCode DirectoryStartAfresh(Directory *directory)
   int unsaved = directory->ledger && HoldsUnsavedRun(directory);
   PetscCallMPI(MPI_Bcast(&unsaved, 1, MPI_INT, 0, directory->comm));
   if (unsaved) PetscCall(Clear(directory));
-  const bool found = FindClaimed(directory, name) || FindOutput(directory, false, name);
+  const bool found = FindResult(directory, name);
   PetscCall(CheckOnAllRanks(directory->comm, !found, PETSC_ERR_USER_INPUT,
                             "cannot resume: %s holds earlier results (%s), but no checkpoint; they are untouched; "
                             "replace them with -overwrite, or choose another directory with -output_directory",
                             directory->path, name));
-  return BeginRun(directory);
+  return unsaved ? Mark(directory, UNSAVED_MARK) : BeginRun(directory);
 }
 
 PetscErrorCode DirectoryMarkSaved(Directory *directory)

@@ -174,7 +174,7 @@ PetscErrorCode Hdf5Finish(Hdf5Writer *writer)
   const bool trim = !IsParallel(writer->draft.comm);
   hsize_t size = 0;
   errno = 0;
-  /* HDF5 2 gives some metadata their place only as it flushes. */
+  /* The size is not final until the last flush. */
   if (trim) Try(writer, H5Fflush(writer->id, H5F_SCOPE_GLOBAL));
   if (trim) Try(writer, H5Fget_filesize(writer->id, &size));
   Try(writer, H5Fclose(writer->id));

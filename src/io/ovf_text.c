@@ -1,16 +1,19 @@
 /* Reads the characters of an OVF file, however an editor has saved them. */
 #include "io/ovf_file.h"
 
+#include <string.h>
+
+#include "io/encoding.h"
+
 enum { MINUS_SIGN = 0x2212, MICRO_SIGN = 0xB5, BYTE_ORDER_MARK = 0xFEFF };
 
 OvfEncoding OvfDetectEncoding(FILE *stream)
 {
-  unsigned char bytes[2] = {1, 1};
-  const bool has_two = fread(bytes, 1, 2, stream) == 2;
+  unsigned char bytes[4] = {0}; /* reading only two leaves UTF-32 out */
+  const char *wide = WideEncoding(bytes, fread(bytes, 1, 2, stream));
   (void)fseeko(stream, 0, SEEK_SET);
-  if (has_two && ((bytes[0] == 0xFF && bytes[1] == 0xFE) || (bytes[0] && !bytes[1]))) return OVF_UTF_16_LITTLE;
-  if (has_two && ((bytes[0] == 0xFE && bytes[1] == 0xFF) || (!bytes[0] && bytes[1]))) return OVF_UTF_16_BIG;
-  return OVF_8_BIT;
+  if (!wide) return OVF_8_BIT;
+  return strcmp(wide, "UTF-16BE") == 0 ? OVF_UTF_16_BIG : OVF_UTF_16_LITTLE;
 }
 
 /* Nothing else beyond ASCII has a meaning in an OVF file. */

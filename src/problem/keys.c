@@ -150,9 +150,8 @@ static unsigned InitialScope(const void *block, const Node *map)
 
 static void InitialExpand(Arena *arena, Node *node)
 {
-  const char *axis = *node->text == '-' ? node->text + 1 : node->text;
   NodeSplitTuple(arena, node);
-  if (strlen(axis) == 1 && strchr("xyzXYZ", *axis)) NodeWrap(arena, node, "");
+  if (node->kind == NODE_TEXT) NodeSplitDirection(arena, node);
   if (node->kind == NODE_TEXT && *node->text) NodeWrap(arena, node, "texture");
   if (node->kind == NODE_LIST || (NodeFind(node, "file") && !NodeFind(node, "texture"))) NodeWrap(arena, node, "");
 }

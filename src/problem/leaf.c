@@ -147,15 +147,6 @@ static PetscErrorCode RequireList(Place place, const Node *node, int count, cons
   return PETSC_SUCCESS;
 }
 
-/* A direction may be written as x, y or z, with or without a minus sign. */
-static void ExpandDirection(Arena *arena, const Key *key, Node *node)
-{
-  static const char *const names[] = {"x", "y", "z", "-x", "-y", "-z", NULL};
-  static const char *const vectors[] = {"1,0,0", "0,1,0", "0,0,1", "-1,0,0", "0,-1,0", "0,0,-1"};
-  const int index = WordIndex(node->option && node->count == 1 ? node->first->text : node->text, names);
-  if (key->range == RANGE_DIRECTION && index >= 0) NodeReplaceWithList(arena, node, vectors[index]);
-}
-
 /* Axes may be run together, as in xy. */
 static void ExpandAxes(Arena *arena, Node *node)
 {
@@ -384,7 +375,7 @@ PetscErrorCode LeafRead(Place place, const Key *key, Node *node, void *member)
 {
   if (LeafIsListed(key)) NodeSplitTuple(&place.store->arena, node);
   if (key->type == KEY_AXES) ExpandAxes(&place.store->arena, node);
-  ExpandDirection(&place.store->arena, key, node);
+  if (key->range == RANGE_DIRECTION) NodeSplitDirection(&place.store->arena, node);
   switch (key->type) {
   case KEY_REAL:
     PetscCall(ReadNumbers(place, node, key->length, key->range, member));

@@ -59,9 +59,23 @@ void NodeSplit(Arena *arena, Node *node)
   }
 }
 
+/* An option's value may already have been made a list of one. */
+static const char *WholeText(const Node *node)
+{
+  return node->option && node->count == 1 ? node->first->text : node->text;
+}
+
+void NodeSplitDirection(Arena *arena, Node *node)
+{
+  static const char *const names[] = {"x", "y", "z", "-x", "-y", "-z", NULL};
+  static const char *const vectors[] = {"1,0,0", "0,1,0", "0,0,1", "-1,0,0", "0,-1,0", "0,0,-1"};
+  const int index = WordIndex(WholeText(node), names);
+  if (index >= 0) NodeReplaceWithList(arena, node, vectors[index]);
+}
+
 void NodeSplitTuple(Arena *arena, Node *node)
 {
-  const char *text = node->option && node->count == 1 ? node->first->text : node->text;
+  const char *text = WholeText(node);
   if (*text != '(') return;
   const char *at = text + 1;
   bool has_comma = false;

@@ -29,7 +29,8 @@ Node *NodeAppend(Arena *arena, Node *parent, NodeKind kind, const char *key, con
 void NodeSplit(Arena *arena, Node *node);
 void NodeReplaceWithList(Arena *arena, Node *node, const char *items);
 
-/* Makes a list of text such as (1, 0, 0), and leaves any other node as it is. */
+/* Each makes a list of one form of text, and leaves any other node as it is: x or -z, and (1, 0, 0). */
+void NodeSplitDirection(Arena *arena, Node *node);
 void NodeSplitTuple(Arena *arena, Node *node);
 
 /* Turns a node into a map whose one entry is what the node was. */

@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <zlib.h>
 
+#include "io/encoding.h"
 #include "problem/input_limits.h"
 #include "problem/words.h"
 
@@ -88,17 +89,6 @@ PetscErrorCode SourceFingerprint(MPI_Comm comm, Arena *arena, const char *origin
   *fingerprint = ArenaFormat(arena, "%llu bytes with CRC-32 %08llx", (unsigned long long)outcome.length,
                              (unsigned long long)outcome.checksum);
   return PETSC_SUCCESS;
-}
-
-/* From the byte-order mark, or else from the zeros in the first character, which is ASCII. NULL for 8-bit text. */
-static const char *WideEncoding(const unsigned char *bytes, size_t length)
-{
-  if (length >= 4 && bytes[0] == 0 && bytes[1] == 0 && bytes[3] != 0) return "UTF-32BE";
-  if (length >= 4 && bytes[0] != 0 && bytes[2] == 0 && bytes[3] == 0) return "UTF-32LE";
-  if (length < 2) return NULL;
-  if ((bytes[0] == 0xFE && bytes[1] == 0xFF) || (bytes[0] == 0 && bytes[1] != 0)) return "UTF-16BE";
-  if ((bytes[0] == 0xFF && bytes[1] == 0xFE) || (bytes[0] != 0 && bytes[1] == 0)) return "UTF-16LE";
-  return NULL;
 }
 
 /* `narrow` has room for twice the length. */

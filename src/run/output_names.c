@@ -47,17 +47,3 @@ bool OutputNamesInclude(const void *problem, const char *name)
   }
   return false;
 }
-
-PetscErrorCode OutputNamesCheckColumns(const Problem *problem, const Model *model)
-{
-  const int sites = ModelShape(model)->basis_count;
-  for (const RegionSpec *region = problem->regions; region < problem->regions + problem->region_count; region++) {
-    for (int site = 0; site < sites && sites > 1; site++) {
-      PetscCheck(
-          strcmp(region->name, ModelSiteName(model, site)) != 0, problem->comm, PETSC_ERR_USER_INPUT,
-          "%s: a site of the lattice is also named '%s', and both would have the column mx_%s; rename the region",
-          region->origin, region->name, region->name);
-    }
-  }
-  return PETSC_SUCCESS;
-}

@@ -5,10 +5,10 @@
 #include <time.h>
 
 #include "run/footprint.h"
-#include "run/output_names.h"
 #include "run/schedule.h"
 #include "run/simulation.h"
 #include "run/stepping.h"
+#include "run/tabulator.h"
 
 enum { EXIT_INTERNAL = 1, EXIT_BAD_INPUT = 2, EXIT_NOT_SOLVED = 3, EXIT_NOT_WRITTEN = 4, EXIT_STOPPED = 75 };
 
@@ -75,7 +75,7 @@ static PetscErrorCode RunProblem(MPI_Comm comm, int argc, char **argv, double st
   PetscCall(CommandLineCheckSpelling(problem));
   PetscCall(CheckStages(problem));
   PetscCall(ModelCreate(problem, &model));
-  PetscCall(OutputNamesCheckColumns(problem, model));
+  PetscCall(TabulatorCheckColumns(problem, model));
   if (command_line.dry_run_ranks > 0) ranks = (int)command_line.dry_run_ranks;
   double room = 1;
   if (!command_line.dry_run) {

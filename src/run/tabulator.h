@@ -25,4 +25,7 @@ PetscErrorCode TabulatorSync(Tabulator *tabulator, PetscInt64 *mark);
 /* As TableSyncIfDue. Not collective. */
 void TabulatorSyncIfDue(Tabulator *tabulator);
 
+/* Refuses a problem in which two columns of the table would have one name. */
+PetscErrorCode TabulatorCheckColumns(const Problem *problem, const Model *model);
+
 #endif
