@@ -29,6 +29,14 @@ class Hosts:
             for link in "lo", "cable":
                 sandbox.run("ip", "-n", host, "link", "set", link, "up")
 
+    def never_resend(self):
+        """The cable loses nothing, but two cores can deliver its packets out of order. TCP takes that for a loss, and
+        sends some again, at random."""
+        for host in ADDRESSES:
+            for name, value in ("tcp_sack", 0), ("tcp_max_reordering", 10000), ("tcp_reordering", 10000):
+                self.sandbox.run("ip", "netns", "exec", host, "sh", "-c", f"echo {value} >/proc/sys/net/ipv4/{name}")
+            self.sandbox.run("ip", "-n", host, "route", "change", "192.0.2.0/24", "dev", "cable", "rto_min", "10s")
+
     def limit(self, bits_per_second):
         """In each direction. The bucket holds two frames, so a pause earns no burst, and the queue drops nothing. TCP
         uses Reno, which keeps that queue full: BBR would pace itself below the rate. MPI sends without a handshake,

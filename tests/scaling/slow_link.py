@@ -24,13 +24,18 @@ from sandbox import Sandbox  # type: ignore[import]  # noqa: E402
 MESHES: list[Cells] = [(512, 512, 1), (64, 64, 64)]
 FIRST_STEPS, COUNTED_STEPS = 1, 3
 # A full Ethernet frame, with TCP's time stamps.
-PAYLOAD_SHARE = 1448 / 1514
+HEADER_BYTES = 66
+PAYLOAD_SHARE = 1 - HEADER_BYTES / 1514
 
 
 class Measurement(NamedTuple):
     """Of a step."""
     seconds: float
     link_bytes: float  # in both directions together, with the headers
+    packets: float
+
+    def payload_bytes(self) -> float:
+        return self.link_bytes - HEADER_BYTES * self.packets
 
 
 @contextlib.contextmanager
@@ -40,13 +45,17 @@ def two_hosts() -> Iterator[Any]:
         yield Hosts(sandbox)
 
 
+def traffic(hosts: Any) -> list[int]:
+    return [hosts.sent("left")[name] + hosts.sent("right")[name] for name in ("bytes", "packets")]
+
+
 def measure_run(hosts: Any, job: Job, steps: int) -> Measurement:
     folder = hosts.sandbox.folder
-    before = hosts.sent("left")["bytes"] + hosts.sent("right")["bytes"]
+    before = traffic(hosts)
     hosts.mpirun(job.ranks // 2, job.ranks // 2, BUILD / "midspin", write_problem(folder, job, steps),
                  "-output_directory", folder / "out", "-overwrite")
     stage = json.loads((folder / "out" / "summary.json").read_text())["stages"][0]
-    return Measurement(stage["wall_seconds"], hosts.sent("left")["bytes"] + hosts.sent("right")["bytes"] - before)
+    return Measurement(stage["wall_seconds"], *(now - then for now, then in zip(traffic(hosts), before)))
 
 
 def measure(hosts: Any, job: Job) -> Measurement:

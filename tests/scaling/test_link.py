@@ -7,9 +7,10 @@ from layout import layout
 
 @pytest.mark.parametrize("method", METHODS)
 def test_bytes_on_the_link(method):
-    """The rest is headers and acknowledgements: at most 66 bytes of each for 1448, and some for each small message."""
+    """The rest is MPI's own headers, and the reductions."""
     job = Job((64, 60, 56), 4, method)
     assert (layout(job).grids > 1) == (method == "split")
     modelled = slow_link.modelled_link_bytes(job, slow_link.counted_work(job))
     with slow_link.two_hosts() as hosts:
-        assert modelled <= slow_link.measure(hosts, job).link_bytes <= 1.12 * modelled
+        hosts.never_resend()
+        assert modelled <= slow_link.measure(hosts, job).payload_bytes() <= 1.02 * modelled
