@@ -41,6 +41,17 @@ def test_series_over_a_reference(tmp_path):
     np.testing.assert_allclose(axes.lines[2].get_xydata(), [[0, 0.3], [500, 0.4]])
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", ["series", "spectrum"])
+def test_commas_and_chinese_in_names(tmp_path, kind):
+    """Matplotlib warns of each letter that it draws as an empty box."""
+    write_table(tmp_path / "table.tsv", t=T, **{name: np.sin(T * 1e11) for name in ("mx_a,b", "mx", "mx_自由层")})
+    arguments = f"{kind} . --columns mx,mx_a,b,mx_自由层"
+    assert [line.get_label() for line in draw(arguments).lines] == ["mx", "mx_a,b", "mx_自由层"]
+    for name in "plot.png", "plot.pdf":
+        assert command.main([*arguments.split(), "-o", name, "--title", "磁化"]) == 0
+
+
 def test_spectrum_peaks_at_the_frequency_and_sums_to_the_variance():
     (line,) = draw("spectrum .").lines
     gigahertz, density = line.get_data()

@@ -8,6 +8,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from .analysis import along_field, power_spectrum
+from .fonts import cover_all_letters
 from .ovf import Field
 from .table import Array, InputError, Table
 
@@ -50,6 +51,7 @@ def save(figure: Figure, path: Path) -> None:
     formats = figure.canvas.get_supported_filetypes()
     if path.suffix[1:].lower() not in formats:
         raise InputError(f"{path}: the name must end in a format, such as .png, .pdf or .svg")
+    cover_all_letters(figure)
     figure.savefig(path, dpi=120, bbox_inches="tight")
     print(f"The plot is {path}")
 

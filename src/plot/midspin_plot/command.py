@@ -19,10 +19,6 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see {self.prog} --help")
 
 
-def names(text: str) -> list[str]:
-    return text.split(",")
-
-
 def positive(text: str) -> float:
     if not 0 < float(text) < math.inf:
         raise ValueError
@@ -49,7 +45,7 @@ def make_parser() -> Parser:
     for kind, default in (series, "all"), (loop, "all"), (spectrum, "the last"):
         kind.add_argument("--stage", metavar="NAME", help=f"the stage to draw (default: {default})")
     for kind, default in (series, "mx,my,mz"), (spectrum, "mx,my,mz"), (structure, "S"):
-        kind.add_argument("--columns", type=names, default=default, metavar="A,B", help=f"default: {default}")
+        kind.add_argument("--columns", default=default, metavar="A,B", help=f"default: {default}")
     series.add_argument("--against", default="t", metavar="COLUMN", help="the horizontal axis (default: t)")
     series.add_argument("--reference", type=Path, metavar="TABLE", help="another table or run, drawn as circles")
     series.add_argument("--reference-label", default="reference", metavar="TEXT", help="its name in the legend")
@@ -67,7 +63,8 @@ def draw(options: argparse.Namespace) -> Figure:
     if options.kind == "structure-factor":
         if options.input.is_dir():
             raise InputError(f"{options.input} is a directory; name one of its files STAGE_structure_factor.tsv")
-        return charts.structure_factor(read_table(options.input), options.columns, min(options.decades, 30))
+        table = read_table(options.input)
+        return charts.structure_factor(table, table.split_names(options.columns), min(options.decades, 30))
     table = read_table(options.input)
     if options.stage:
         table = table.stage(options.stage)
@@ -75,9 +72,9 @@ def draw(options: argparse.Namespace) -> Figure:
         return charts.loop(table)
     if options.kind == "spectrum":
         last = table.stage(table.stage_names()[-1]) if "stage" in table.names else table
-        return charts.spectrum(last, options.columns, options.max_frequency)
+        return charts.spectrum(last, last.split_names(options.columns), options.max_frequency)
     reference = read_table(options.reference) if options.reference else None
-    return charts.series(table, options.columns, options.against, reference, options.reference_label)
+    return charts.series(table, table.split_names(options.columns), options.against, reference, options.reference_label)
 
 
 def default_output(source: Path, kind: str) -> Path:

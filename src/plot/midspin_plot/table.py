@@ -19,6 +19,15 @@ class Table:
     names: list[str]
     rows: list[list[str]]
 
+    def split_names(self, text: str) -> list[str]:
+        """Commas part the names, unless they are within one. The longest name wins."""
+        parts, found = text.split(","), []
+        while parts:
+            count = next((k for k in range(len(parts), 1, -1) if ",".join(parts[:k]) in self.names), 1)
+            found.append(",".join(parts[:count]))
+            del parts[:count]
+        return found
+
     def texts(self, name: str) -> list[str]:
         if name not in self.names:
             raise InputError(f"{self.path} has no column '{name}'; it has {', '.join(self.names)}")
