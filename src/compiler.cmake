@@ -1,6 +1,13 @@
 # Compiler and linker flags for all of the project's C.
 add_compile_definitions(_XOPEN_SOURCE=700)
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2)
+if(CMAKE_C_COMPILER_ID MATCHES "Clang|IntelLLVM")
+  # It would report each loop that it leaves scalar.
+  add_compile_options(-Wno-pass-failed)
+elseif(CMAKE_C_COMPILER_VERSION VERSION_LESS 11)
+  # Older GCC gives this for some designated initialisers too.
+  add_compile_options(-Wno-missing-field-initializers)
+endif()
 if(MIDSPIN_WERROR)
   add_compile_options(-Werror)
 endif()
@@ -25,7 +32,7 @@ if(MIDSPIN_VECTOR STREQUAL "native")
     add_compile_options(-mprefer-vector-width=512)
   endif()
 elseif(MIDSPIN_VECTOR STREQUAL "portable")
-  add_compile_definitions(MIDSPIN_PORTABLE)
+  include(${CMAKE_CURRENT_LIST_DIR}/portable.cmake)
 else()
   message(FATAL_ERROR "MIDSPIN_VECTOR is '${MIDSPIN_VECTOR}'; it must be native or portable")
 endif()

@@ -3,8 +3,10 @@
 #define MIDSPIN_BASE_KERNEL_H
 
 /* A static function with a hot loop. A portable build has a copy for each instruction set, chosen at load time. */
-#if defined(MIDSPIN_PORTABLE) && defined(__x86_64__) && !defined(__clang__) && __GNUC__ >= 12
+#if defined(MIDSPIN_CLONE_BY_LEVEL)
 #define KERNEL __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"))) static
+#elif defined(MIDSPIN_CLONE_BY_FEATURE)
+#define KERNEL __attribute__((target_clones("avx512f", "avx2", "default"))) static
 #else
 #define KERNEL static
 #endif

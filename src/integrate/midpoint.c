@@ -3,6 +3,7 @@
 #include <float.h>
 
 #include "base/event.h"
+#include "integrate/petsc_versions.h"
 
 static Event predictor_event = {.name = "Predictor"};
 
@@ -126,7 +127,7 @@ static double LastContraction(const MidpointSolver *solver)
 
 static SNESConvergedReason Judge(MidpointSolver *solver, PetscInt iteration, double norm, double rtol)
 {
-  if (!isfinite(norm)) return SNES_DIVERGED_FNORM_NAN;
+  if (!isfinite(norm)) return SNES_DIVERGED_FUNCTION_NANORINF;
   if (solver->corrected_enough) return SNES_CONVERGED_SNORM_RELATIVE;
   if (norm <= MidpointSolverTolerance(solver)) return SNES_CONVERGED_FNORM_ABS;
   if (iteration == 0 && OneIterationSuffices(solver, norm, LastContraction(solver))) {

@@ -2,6 +2,8 @@
 #include "integrate/midpoint.h"
 
 #include "base/event.h"
+#include "integrate/petsc_versions.h"
+#include "integrate/trust_region.h"
 
 static Event assemble_event = {.name = "JacobianAssemble"};
 
@@ -193,8 +195,8 @@ static PetscErrorCode CreateAssembledJacobian(MidpointSolver *solver, PCType pc_
   PetscCall(MatColoringSetWeightType(colourer, MAT_COLORING_WEIGHT_LEXICAL));
   PetscCall(MatColoringApply(colourer, &colours));
   PetscCall(MatFDColoringCreate(solver->assembled, colours, &solver->colouring));
-  PetscCall(MatFDColoringSetFunction(solver->colouring, (PetscErrorCode(*)(void))(void (*)(void))MultiplyLocalJacobian,
-                                     solver));
+  PetscCall(
+      MatFDColoringSetFunction(solver->colouring, (MatFDColoringFn *)(void (*)(void))MultiplyLocalJacobian, solver));
   PetscCall(MatFDColoringSetUp(solver->assembled, colours, solver->colouring));
   PetscCall(ISColoringDestroy(&colours));
   PetscCall(MatColoringDestroy(&colourer));
@@ -271,10 +273,10 @@ static PetscErrorCode SetLineSearch(MidpointSolver *solver)
   SNESLineSearch search;
   PetscCall(SNESGetLineSearch(solver->snes, &search));
   PetscCall(HasAnyOption(solver, (const char *[]){"-snes_linesearch_", NULL}, &chosen));
-  if (chosen || richardson) return SNESLineSearchSetType(search, SNESLINESEARCHBASIC);
+  if (chosen || richardson) return SNESLineSearchSetType(search, SNESLINESEARCHNONE);
 
   PetscCall(SNESLineSearchSetType(search, SNESLINESEARCHSHELL));
-  PetscCall(SNESLineSearchShellSetUserFunc(search, SearchLine, solver));
+  PetscCall(SNESLineSearchShellSetApply(search, SearchLine, solver));
   /* It uses no work vectors, and would allocate two. It takes over these references. */
   PetscCall(PetscObjectReference((PetscObject)solver->residual));
   PetscCall(PetscObjectReference((PetscObject)solver->residual));
@@ -382,5 +384,5 @@ PetscErrorCode MidpointSolverCreateSnes(MidpointSolver *solver)
   PetscCall(newton ? SetUpNewton(solver) : SetUpWithoutLinearSolve(solver));
   PetscCall(SNESSetSolution(solver->snes, solver->x));
   PetscCall(SNESSetUp(solver->snes));
-  return PETSC_SUCCESS;
+  return TrustRegionSupplyGradient(solver->snes);
 }

@@ -18,6 +18,8 @@ def reference(tmp_path_factory):
 @pytest.mark.parametrize("options, ranks", [
     ("", 2), ("", 3), ("", 5),
     ("-snes_type newtonls -snes_linesearch_type bt", 1), ("-snes_type newtontr", 1),
+    ("-snes_type newtontr -snes_mf_operator", 2), ("-snes_type newtontr -pc_type none", 1),
+    ("-snes_type newtontrdc", 1),
     ("-snes_type nrichardson", 1), ("-snes_type anderson", 2), ("-snes_type ngmres", 1), ("-snes_type qn", 1),
     ("-snes_mf", 2), ("-snes_mf_operator", 1), ("-midpoint_full_jacobian", 2),
     ("-ksp_type bcgs", 1), ("-ksp_type fgmres", 1), ("-ksp_type gmres -pc_type none", 1), ("-ksp_type preonly", 1),

@@ -57,7 +57,7 @@ static PetscErrorCode CheckCase(const char *cells, const char *shape, const char
     Term *demag = updated.magnet->demag;
     DemagFieldEndStep(demag);
     PetscCall(DemagFieldUpdate(demag, ConstFieldInArray(updated.state, updated.lattice->size), allowed));
-    double error;
+    double error = NAN;
     PetscCall(FindError(&updated, &exact, &error));
     CHECK_CLOSE(error, 0, allowed);
     if (k == 0) CHECK(error > 1e-4);

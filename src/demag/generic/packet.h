@@ -48,6 +48,14 @@ typedef struct {
 #define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (LaneIndices){__VA_ARGS__})
 #endif
 
+#if defined(__clang__) || __GNUC__ >= 9
+#define CONVERT(v, Type) __builtin_convertvector(v, Type)
+#elif defined(DEMAG_IN_SINGLE)
+#define CONVERT(v, Type) ((Type){(v)[0], (v)[1], (v)[2], (v)[3], (v)[4], (v)[5], (v)[6], (v)[7]})
+#else
+#define CONVERT(v, Type) ((Type)(v))
+#endif
+
 INLINE Complex Sum(Complex a, Complex b)
 {
   return (Complex){a.re + b.re, a.im + b.im};
@@ -138,22 +146,23 @@ typedef union {
   DoubleVector whole;
 } Doubles;
 
-INLINE Vector LoadHalves(const double *low, const double *high)
+/* Clang refuses a bare Vector as an argument or result in a portable build, even though it is inlined. */
+INLINE void LoadHalves(const double *low, const double *high, Vector *v)
 {
 #if defined(DEMAG_IN_SINGLE) && (defined(__clang__) || __GNUC__ >= 12)
   /* Joined before they are narrowed, the halves would go through memory on AVX-512, and stall. */
   typedef Real Half __attribute__((vector_size(VECTOR_SIZE / 2)));
-  return __builtin_shufflevector(__builtin_convertvector(*(const DoubleHalf *)low, Half),
-                                 __builtin_convertvector(*(const DoubleHalf *)high, Half), 0, 1, 2, 3, 4, 5, 6, 7);
+  *v = __builtin_shufflevector(__builtin_convertvector(*(const DoubleHalf *)low, Half),
+                               __builtin_convertvector(*(const DoubleHalf *)high, Half), 0, 1, 2, 3, 4, 5, 6, 7);
 #else
   const Doubles doubles = {{*(const DoubleHalf *)low, *(const DoubleHalf *)high}};
-  return __builtin_convertvector(doubles.whole, Vector);
+  *v = CONVERT(doubles.whole, Vector);
 #endif
 }
 
-INLINE void StoreHalves(Vector v, double *low, double *high)
+INLINE void StoreHalves(const Vector *v, double *low, double *high)
 {
-  const Doubles doubles = {.whole = __builtin_convertvector(v, DoubleVector)};
+  const Doubles doubles = {.whole = CONVERT(*v, DoubleVector)};
   *(DoubleHalf *)low = doubles.halves[0];
   *(DoubleHalf *)high = doubles.halves[1];
 }

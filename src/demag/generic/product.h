@@ -88,7 +88,7 @@ INLINE void AddBlock(const double *block, int part, int imaginary_sign, const Co
   UNROLL
   for (size_t c = 0; c < COMPONENTS; c++) {
     const double *lanes = block + c * LANES + (size_t)part * WIDTH;
-    n[c] = LoadHalves(lanes, lanes + HALF);
+    LoadHalves(lanes, lanes + HALF, &n[c]);
   }
   TensorTimes(n, false, m, product);
   UNROLL

@@ -77,7 +77,7 @@ KERNEL void LoadRows(const Batch *batch, size_t cells, Packet *line)
     for (size_t x = 0; x < cells; x += HALF) {
       Vector v[HALF];
       UNROLL
-      for (int i = 0; i < HALF; i++) v[i] = LoadHalves(&rows[i][x], &rows[i + HALF][x]);
+      for (int i = 0; i < HALF; i++) LoadHalves(&rows[i][x], &rows[i + HALF][x], &v[i]);
       TransposeHalves(v);
       UNROLL
       for (int i = 0; i < HALF; i++) *VectorOfRows(&line[x + i], r) = v[i];
@@ -96,7 +96,7 @@ KERNEL void StoreRows(const Batch *batch, size_t cells, Packet *line)
       for (int i = 0; i < HALF; i++) v[i] = *VectorOfRows(&line[x + i], r);
       TransposeHalves(v);
       UNROLL
-      for (int i = 0; i < HALF; i++) StoreHalves(v[i], &rows[i][x], &rows[i + HALF][x]);
+      for (int i = 0; i < HALF; i++) StoreHalves(&v[i], &rows[i][x], &rows[i + HALF][x]);
     }
   }
 }

@@ -1,0 +1,48 @@
+# Finds an HDF5 that was built with MPI, and names its target in hdf5_target. With HDF5_ROOT, no other will do.
+
+# From its header, since FindHDF5 takes every HDF5 2 for serial.
+function(midspin_hdf5_is_parallel result)
+  find_file(settings H5pubconf.h PATHS ${ARGN} NO_DEFAULT_PATH NO_CACHE)
+  if(NOT ARGN)
+    find_file(settings H5pubconf.h NO_CACHE)
+  endif()
+  if(settings)
+    file(STRINGS ${settings} parallel REGEX "^#define H5_HAVE_PARALLEL")
+  endif()
+  if(parallel)
+    set(${result} TRUE PARENT_SCOPE)
+  else()
+    set(${result} FALSE PARENT_SCOPE)
+  endif()
+endfunction()
+
+set(HDF5_PREFER_PARALLEL ON)
+find_package(HDF5 QUIET COMPONENTS C)
+midspin_hdf5_is_parallel(hdf5_is_parallel ${HDF5_INCLUDE_DIRS})
+set(hdf5_target HDF5::HDF5)
+if(HDF5_FOUND AND hdf5_is_parallel)
+  return()
+endif()
+
+# FindHDF5 asks HDF5's compiler wrapper, which may be missing, and fails where the build's path has a space.
+set(hdf5_root ${HDF5_ROOT} $ENV{HDF5_ROOT})
+if(hdf5_root)
+  list(GET hdf5_root 0 hdf5_root)
+  find_library(hdf5_library hdf5 PATHS ${hdf5_root} PATH_SUFFIXES lib lib64 NO_DEFAULT_PATH NO_CACHE)
+  midspin_hdf5_is_parallel(hdf5_is_parallel ${hdf5_root}/include)
+  if(NOT hdf5_library OR NOT hdf5_is_parallel)
+    message(FATAL_ERROR "midspin needs HDF5 built with MPI, and HDF5_ROOT, ${hdf5_root}, holds none.")
+  endif()
+  set(hdf5_target midspin_hdf5)
+  add_library(midspin_hdf5 UNKNOWN IMPORTED)
+  set_target_properties(midspin_hdf5 PROPERTIES IMPORTED_LOCATION ${hdf5_library}
+                        INTERFACE_INCLUDE_DIRECTORIES ${hdf5_root}/include)
+  return()
+endif()
+
+pkg_search_module(HDF5_PC REQUIRED IMPORTED_TARGET hdf5-openmpi hdf5-mpich hdf5)
+set(hdf5_target PkgConfig::HDF5_PC)
+midspin_hdf5_is_parallel(hdf5_is_parallel ${HDF5_PC_INCLUDE_DIRS})
+if(NOT hdf5_is_parallel)
+  message(FATAL_ERROR "midspin needs HDF5 built with MPI; the one in ${HDF5_PC_PREFIX} is serial. Set HDF5_ROOT.")
+endif()
