@@ -29,6 +29,7 @@ typedef struct {
   PetscInt *start; /* of each line, or -1 */
   PetscInt stored_lines;
   SiteList remote;
+  PetscInt *free_neighbours;
 } HaloPlan;
 
 static PetscErrorCode SiteListAppend(SiteList *list, PetscInt index, PetscSFNode home)
@@ -78,7 +79,7 @@ static PetscErrorCode FindLine(HaloPlan *plan, const Row *row, const Bond *link,
   const Box *box = &lattice->box;
   const PetscInt y = row->cell[1] + link->offset[1], z = row->cell[2] + link->offset[2];
   PetscInt cell[3] = {box->first[0], y, z};
-  if (link->from != row->site || !LatticeWrap(&lattice->shape, cell)) {
+  if (!LatticeWrap(&lattice->shape, cell)) {
     *start = row->start - (row->cell[0] - box->first[0]);
   } else if (PartitionOwner(&lattice->partition, cell) == plan->rank) {
     *start = LatticeIndex(lattice, link->to, cell);
@@ -103,13 +104,12 @@ static PetscErrorCode ConnectRow(HaloPlan *plan, Row *row)
     PetscCall(ListSites(plan, row->site, row->cell, row->start, -lattice->reach[0], 0));
     PetscCall(ListSites(plan, row->site, row->cell, row->start, line_length, line_length + lattice->reach[0]));
   }
-  PetscInt *neighbour = lattice->neighbours + (size_t)row->number * (size_t)lattice->link_count;
-  for (int link = 0; link < lattice->link_count; link++) {
+  PetscInt *neighbour = RowPlaceNeighbours(lattice, row, &plan->free_neighbours);
+  for (int link = lattice->site_links[row->site]; link < lattice->site_links[row->site + 1]; link++) {
     PetscInt line_start = 0;
     PetscCall(FindLine(plan, row, &lattice->links[link], &line_start));
     neighbour[link] = line_start + first + lattice->links[link].offset[0];
   }
-  row->neighbour = neighbour;
   return PETSC_SUCCESS;
 }
 
@@ -133,7 +133,8 @@ static PetscInt Depth(const Lattice *lattice, const Row *row)
 static PetscErrorCode ConnectRows(HaloPlan *plan)
 {
   Lattice *lattice = plan->lattice;
-  PetscCall(PetscMalloc1((size_t)lattice->row_count * (size_t)lattice->link_count + 1, &lattice->neighbours));
+  PetscCall(PetscMalloc1(((size_t)RowsOfSite(lattice) + 1) * (size_t)lattice->link_count + 1, &lattice->neighbours));
+  plan->free_neighbours = lattice->neighbours + lattice->link_count;
   PetscCall(PetscMalloc1(lattice->row_count, &lattice->row_order));
   PetscInt places[DEEPEST + 2] = {0};
   for (Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {

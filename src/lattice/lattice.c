@@ -33,13 +33,30 @@ static PetscErrorCode CopyShape(const LatticeShape *shape, Lattice *lattice)
   lattice->shape = *shape;
   lattice->shape.basis = basis;
   lattice->shape.bonds = bonds;
+  return PETSC_SUCCESS;
+}
 
+static Bond BondFromEnd(const LatticeShape *shape, int source)
+{
+  const Bond bond = shape->bonds[source / 2];
+  return source % 2 ? (Bond){bond.to, bond.from, {-bond.offset[0], -bond.offset[1], -bond.offset[2]}} : bond;
+}
+
+/* A counting sort, which keeps the order of the bonds among the links of a site. */
+static PetscErrorCode CreateLinks(Lattice *lattice)
+{
+  const LatticeShape *shape = &lattice->shape;
   lattice->link_count = 2 * shape->bond_count;
-  PetscCall(PetscMalloc1(lattice->link_count, &lattice->links));
-  for (int link = 0; link < lattice->link_count; link += 2) {
-    const Bond bond = shape->bonds[link / 2];
-    lattice->links[link] = bond;
-    lattice->links[link + 1] = (Bond){bond.to, bond.from, {-bond.offset[0], -bond.offset[1], -bond.offset[2]}};
+  PetscCall(PetscMalloc2(lattice->link_count, &lattice->links, lattice->link_count, &lattice->link_source));
+  PetscCall(PetscCalloc1(shape->basis_count + 1, &lattice->site_links));
+  int *first = lattice->site_links;
+  for (int source = 0; source < lattice->link_count; source++) first[BondFromEnd(shape, source).from]++;
+  for (int site = 0; site < shape->basis_count; site++) first[site + 1] += first[site];
+  for (int source = lattice->link_count - 1; source >= 0; source--) {
+    const Bond link = BondFromEnd(shape, source);
+    const int place = --first[link.from];
+    lattice->links[place] = link;
+    lattice->link_source[place] = source;
   }
   return PETSC_SUCCESS;
 }
@@ -104,6 +121,7 @@ PetscErrorCode LatticeCreatePartitioned(MPI_Comm comm, const LatticeShape *shape
   new_lattice->line_count = shape->basis_count * new_lattice->box.count[1] * new_lattice->box.count[2];
   new_lattice->size = new_lattice->line_stride * new_lattice->line_count;
   PetscCall(CopyShape(shape, new_lattice));
+  PetscCall(CreateLinks(new_lattice));
   PetscCall(CreateRows(new_lattice));
   PetscCall(HaloCreate(new_lattice));
   return LiveRowsChoose(new_lattice, NULL);
@@ -117,7 +135,8 @@ PetscErrorCode LatticeDestroy(Lattice **lattice)
   PetscCall(PetscFree((*lattice)->neighbours));
   PetscCall(PetscFree((*lattice)->row_order));
   PetscCall(PetscFree((*lattice)->rows));
-  PetscCall(PetscFree((*lattice)->links));
+  PetscCall(PetscFree2((*lattice)->links, (*lattice)->link_source));
+  PetscCall(PetscFree((*lattice)->site_links));
   PetscCall(PetscFree((*lattice)->shape.bonds));
   PetscCall(PetscFree((*lattice)->shape.basis));
   PetscCall(PetscFree(*lattice));

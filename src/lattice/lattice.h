@@ -84,7 +84,9 @@ typedef struct {
   PetscInt halo_margin; /* values before index 0 of each component of a halo field */
   PetscInt halo_stride; /* values from one component of a halo field to the next */
   int link_count;
-  Bond *links;       /* each bond from both ends: link 2b is bond b, link 2b + 1 its reverse */
+  Bond *links;       /* each bond from both ends, ordered by `from`. With one site, link 2b is bond b. */
+  int *link_source;  /* of each: 2b for bond b, and 2b + 1 for its reverse */
+  int *site_links;   /* the first link from each basis site, and then link_count */
   PetscInt reach[3]; /* of the bonds, in cells */
   PetscInt row_count, line_rows;
   PetscInt edge_row_count; /* of depth 0 */
@@ -101,6 +103,23 @@ PetscErrorCode LatticeCreate(MPI_Comm comm, const LatticeShape *shape, Lattice *
 PetscErrorCode LatticeCreatePartitioned(MPI_Comm comm, const LatticeShape *shape, Partition partition,
                                         Lattice **lattice);
 PetscErrorCode LatticeDestroy(Lattice **lattice);
+
+/* The rows of each basis site follow one another in lattice->rows. */
+INLINE PetscInt RowsOfSite(const Lattice *lattice)
+{
+  return lattice->row_count / lattice->shape.basis_count;
+}
+
+/* Gives a row its table of neighbours, at `*space`, and moves that on. The table holds only the links from the row's
+   site, yet is indexed by link, so link_count spare entries must come before the first. */
+INLINE PetscInt *RowPlaceNeighbours(const Lattice *lattice, Row *row, PetscInt **space)
+{
+  const int *links = lattice->site_links + row->site;
+  PetscInt *table = *space - links[0];
+  row->neighbour = table;
+  *space += links[1] - links[0];
+  return table;
+}
 
 INLINE const Row *LiveRowsEnd(const Lattice *lattice)
 {

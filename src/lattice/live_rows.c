@@ -26,19 +26,23 @@ static bool NextPiece(const Row *row, const double *needed, Span *piece)
 }
 
 /* Returns whether the pieces leave out any site. */
-static bool CountPieces(const Lattice *lattice, const SiteScalar *needed, PetscInt *count)
+static bool CountPieces(const Lattice *lattice, const SiteScalar *needed, PetscInt *count, size_t *links)
 {
   bool skips = false;
   *count = 0;
+  *links = 0;
   for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
     PetscInt kept = 0;
-    for (Span piece = {0}; NextPiece(row, ScalarRow(needed, row), &piece); ++*count) kept += piece.count;
+    for (Span piece = {0}; NextPiece(row, ScalarRow(needed, row), &piece); ++*count) {
+      kept += piece.count;
+      *links += (size_t)(lattice->site_links[row->site + 1] - lattice->site_links[row->site]);
+    }
     skips = skips || kept < row->count;
   }
   return skips;
 }
 
-static Row CutRow(const Lattice *lattice, const Row *row, Span piece, PetscInt *neighbour)
+static Row CutRow(const Lattice *lattice, const Row *row, Span piece, PetscInt **free_neighbours)
 {
   Row cut = *row;
   cut.skipped = piece.first;
@@ -47,17 +51,19 @@ static Row CutRow(const Lattice *lattice, const Row *row, Span piece, PetscInt *
   cut.length = piece.count;
   cut.count = PetscMin(piece.count, row->count - piece.first);
   if (piece.first + piece.count < row->length) cut.tail = 0;
-  for (int link = 0; link < lattice->link_count; link++) neighbour[link] = row->neighbour[link] + piece.first;
-  cut.neighbour = neighbour;
+  PetscInt *neighbour = RowPlaceNeighbours(lattice, &cut, free_neighbours);
+  for (int link = lattice->site_links[row->site]; link < lattice->site_links[row->site + 1]; link++) {
+    neighbour[link] = row->neighbour[link] + piece.first;
+  }
   return cut;
 }
 
 static void CutRows(const Lattice *lattice, const SiteScalar *needed, LiveRows *live)
 {
-  PetscInt k = 0;
+  PetscInt k = 0, *free_neighbours = live->neighbours + lattice->link_count;
   for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
     for (Span piece = {0}; NextPiece(row, ScalarRow(needed, row), &piece); k++) {
-      live->rows[k] = CutRow(lattice, row, piece, live->neighbours + (size_t)k * (size_t)lattice->link_count);
+      live->rows[k] = CutRow(lattice, row, piece, &free_neighbours);
     }
   }
 }
@@ -106,7 +112,8 @@ PetscErrorCode LiveRowsChoose(Lattice *lattice, const SiteScalar *needed)
   LiveRows *live = &lattice->live;
   PetscCall(LiveRowsDestroy(lattice));
   PetscCall(PetscMalloc1(lattice->line_count + 1, &live->line_first));
-  if (!needed || !CountPieces(lattice, needed, &live->count)) {
+  size_t links;
+  if (!needed || !CountPieces(lattice, needed, &live->count, &links)) {
     live->count = lattice->row_count;
     live->edge_count = lattice->edge_row_count;
     live->rows = lattice->rows;
@@ -117,7 +124,7 @@ PetscErrorCode LiveRowsChoose(Lattice *lattice, const SiteScalar *needed)
   PetscCall(PetscMalloc1(live->count + 1, &live->rows));
   PetscCall(PetscMalloc1(live->count + 1, &live->order));
   PetscCall(PetscMalloc1(live->count + 1, &live->spans.items));
-  PetscCall(PetscMalloc1((size_t)live->count * (size_t)lattice->link_count + 1, &live->neighbours));
+  PetscCall(PetscMalloc1(links + (size_t)lattice->link_count + 1, &live->neighbours));
   CutRows(lattice, needed, live);
   FindLines(lattice, live);
   OrderByDepth(lattice, live);

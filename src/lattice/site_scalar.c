@@ -11,12 +11,12 @@ typedef struct {
   PetscInt *table; /* one more than the number of the row that has this content; 0 is empty */
 } Builder;
 
-static PetscErrorCode BuilderBegin(const Lattice *lattice, SiteScalar *scalar, Builder *builder)
+static PetscErrorCode BuilderBegin(PetscInt first_row, PetscInt row_count, SiteScalar *scalar, Builder *builder)
 {
-  *scalar = (SiteScalar){.low = INFINITY, .high = -INFINITY};
-  *builder = (Builder){.scalar = scalar, .table_size = 2 * (size_t)lattice->row_count + 1};
-  PetscCall(AllocateAligned((size_t)lattice->row_count, sizeof *scalar->slot, &scalar->slot));
-  PetscCall(AllocateAligned((size_t)lattice->row_count, sizeof *scalar->distinct, &scalar->distinct));
+  *scalar = (SiteScalar){.first_row = first_row, .row_count = row_count, .low = INFINITY, .high = -INFINITY};
+  *builder = (Builder){.scalar = scalar, .table_size = 2 * (size_t)row_count + 1};
+  PetscCall(AllocateAligned((size_t)row_count, sizeof *scalar->slot, &scalar->slot));
+  PetscCall(AllocateAligned((size_t)row_count, sizeof *scalar->distinct, &scalar->distinct));
   PetscCall(AllocateAligned(builder->table_size, sizeof *builder->table, &builder->table));
   return PETSC_SUCCESS;
 }
@@ -43,13 +43,13 @@ static PetscErrorCode BuilderAdd(Builder *builder, const Lattice *lattice, const
     const Row *earlier = &lattice->rows[builder->table[place] - 1];
     if (earlier->length == row->length && earlier->count == row->count &&
         memcmp(ScalarRow(scalar, earlier), values, bytes) == 0) {
-      scalar->slot[row->number] = scalar->slot[earlier->number];
+      scalar->slot[row->number - scalar->first_row] = scalar->slot[earlier->number - scalar->first_row];
       return PETSC_SUCCESS;
     }
   }
   PetscCall(AllocateAligned((size_t)row->length, sizeof *values, &scalar->distinct[scalar->distinct_count]));
   memcpy(scalar->distinct[scalar->distinct_count], values, bytes);
-  scalar->slot[row->number] = scalar->distinct_count++;
+  scalar->slot[row->number - scalar->first_row] = scalar->distinct_count++;
   builder->table[place] = row->number + 1;
   for (PetscInt i = 0; i < row->count; i++) {
     scalar->low = PetscMin(scalar->low, values[i]);
@@ -58,12 +58,13 @@ static PetscErrorCode BuilderAdd(Builder *builder, const Lattice *lattice, const
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode SiteScalarCreate(const Lattice *lattice, ScalarFill *fill, void *context, SiteScalar *scalar)
+static PetscErrorCode CreateOnRows(const Lattice *lattice, Span rows, ScalarFill *fill, void *context,
+                                   SiteScalar *scalar)
 {
   Builder builder;
-  PetscCall(BuilderBegin(lattice, scalar, &builder));
+  PetscCall(BuilderBegin(rows.first, rows.count, scalar, &builder));
   PetscErrorCode error = PETSC_SUCCESS;
-  for (PetscInt number = 0; number < lattice->row_count && !error; number++) {
+  for (PetscInt number = rows.first; number < rows.first + rows.count && !error; number++) {
     double values[ROW_MAX] = {0};
     error = fill(context, &lattice->rows[number], values);
     if (!error) error = BuilderAdd(&builder, lattice, &lattice->rows[number], values);
@@ -71,6 +72,17 @@ PetscErrorCode SiteScalarCreate(const Lattice *lattice, ScalarFill *fill, void *
   free(builder.table);
   PetscCall(error);
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode SiteScalarCreate(const Lattice *lattice, ScalarFill *fill, void *context, SiteScalar *scalar)
+{
+  return CreateOnRows(lattice, (Span){0, lattice->row_count}, fill, context, scalar);
+}
+
+PetscErrorCode SiteScalarCreateOfSite(const Lattice *lattice, int site, ScalarFill *fill, void *context,
+                                      SiteScalar *scalar)
+{
+  return CreateOnRows(lattice, (Span){site * RowsOfSite(lattice), RowsOfSite(lattice)}, fill, context, scalar);
 }
 
 static PetscErrorCode FillUniform(void *context, const Row *row, double *values)
@@ -88,9 +100,9 @@ PetscErrorCode SiteScalarAddSingle(const Lattice *lattice, SiteScalar *scalar)
 {
   if (scalar->single) return PETSC_SUCCESS;
   PetscCall(AllocateAligned((size_t)scalar->distinct_count, sizeof *scalar->single, &scalar->single));
-  for (PetscInt number = 0; number < lattice->row_count; number++) {
-    const Row *row = &lattice->rows[number];
-    float **single = &scalar->single[scalar->slot[number]];
+  for (PetscInt k = 0; k < scalar->row_count; k++) {
+    const Row *row = &lattice->rows[scalar->first_row + k];
+    float **single = &scalar->single[scalar->slot[k]];
     if (*single) continue;
     PetscCall(AllocateAligned((size_t)row->length, sizeof **single, single));
     for (PetscInt i = 0; i < row->length; i++) (*single)[i] = (float)ScalarRow(scalar, row)[i];
@@ -113,9 +125,9 @@ void SiteScalarDestroy(SiteScalar *scalar)
 PetscErrorCode SiteVectorCreate(const Lattice *lattice, VectorFill *fill, void *context, SiteVector *vector)
 {
   Builder builders[3];
-  PetscCall(BuilderBegin(lattice, &vector->x, &builders[0]));
-  PetscCall(BuilderBegin(lattice, &vector->y, &builders[1]));
-  PetscCall(BuilderBegin(lattice, &vector->z, &builders[2]));
+  PetscCall(BuilderBegin(0, lattice->row_count, &vector->x, &builders[0]));
+  PetscCall(BuilderBegin(0, lattice->row_count, &vector->y, &builders[1]));
+  PetscCall(BuilderBegin(0, lattice->row_count, &vector->z, &builders[2]));
   PetscErrorCode error = PETSC_SUCCESS;
   for (PetscInt number = 0; number < lattice->row_count && !error; number++) {
     const Row *row = &lattice->rows[number];

@@ -8,6 +8,7 @@
 #include "lattice/lattice.h"
 
 typedef struct {
+  PetscInt first_row, row_count; /* of the lattice: all, or those of one basis site */
   PetscInt distinct_count;
   PetscInt *slot;    /* of each row, in `distinct` */
   double **distinct; /* the different rows */
@@ -25,6 +26,8 @@ typedef PetscErrorCode VectorFill(void *context, const Row *row, Field values);
 
 /* Not collective. Destroying a zero-initialised or destroyed object does nothing. */
 PetscErrorCode SiteScalarCreate(const Lattice *lattice, ScalarFill *fill, void *context, SiteScalar *scalar);
+PetscErrorCode SiteScalarCreateOfSite(const Lattice *lattice, int site, ScalarFill *fill, void *context,
+                                      SiteScalar *scalar);
 PetscErrorCode SiteScalarCreateUniform(const Lattice *lattice, double value, SiteScalar *scalar);
 PetscErrorCode SiteScalarAddSingle(const Lattice *lattice, SiteScalar *scalar);
 void SiteScalarDestroy(SiteScalar *scalar);
@@ -46,12 +49,13 @@ PetscErrorCode SiteScalarRange(const Lattice *lattice, const SiteScalar *scalar,
 INLINE const double *ScalarRow(const SiteScalar *scalar, const Row *row)
 {
   /* Looking up a slot often misses the cache. */
-  return scalar->distinct[scalar->distinct_count == 1 ? 0 : scalar->slot[row->number]] + row->skipped;
+  return scalar->distinct[scalar->distinct_count == 1 ? 0 : scalar->slot[row->number - scalar->first_row]] +
+         row->skipped;
 }
 
 INLINE const float *SingleRow(const SiteScalar *scalar, const Row *row)
 {
-  return scalar->single[scalar->slot[row->number]] + row->skipped;
+  return scalar->single[scalar->slot[row->number - scalar->first_row]] + row->skipped;
 }
 
 INLINE ConstField VectorRow(const SiteVector *vector, const Row *row)

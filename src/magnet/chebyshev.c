@@ -45,7 +45,8 @@ static PetscErrorCode FillBounds(void *context, const Row *row, Field values)
   PetscCall(FillSiteBounds(context, row, values));
   for (int k = 0; k < magnet->term_count; k++) {
     const Couplings *couplings = &magnet->terms[k]->couplings;
-    for (const Coupling *coupling = couplings->items; coupling < couplings->items + couplings->count; coupling++) {
+    const CouplingRange range = CouplingsOfSite(couplings, row->site);
+    for (const Coupling *coupling = range.begin; coupling != range.end; coupling++) {
       const double *strength = ScalarRow(&coupling->strength, row);
       const bool scalar = !coupling->has_matrix;
       const double norm = CouplingNorm(coupling);
@@ -85,15 +86,23 @@ static void DestroyField(const Lattice *lattice, FieldF field)
 static PetscErrorCode CollectCouplings(Magnet *magnet, Chebyshev *self)
 {
   int count = 0;
-  for (int k = 0; k < magnet->term_count; k++) count += magnet->terms[k]->couplings.count;
-  PetscCall(PetscMalloc1(count, &self->couplings));
   for (int k = 0; k < magnet->term_count; k++) {
     Couplings *couplings = &magnet->terms[k]->couplings;
-    for (int j = 0; j < couplings->count; j++) {
+    for (int j = 0; j < couplings->count; j++, count++) {
       PetscCall(SiteScalarAddSingle(self->lattice, &couplings->items[j].strength));
-      self->couplings[self->coupling_count++] = &couplings->items[j];
       if (!couplings->relative && !couplings->items[j].has_matrix) self->differences = false;
     }
+  }
+  const int sites = self->lattice->shape.basis_count;
+  PetscCall(PetscMalloc2(count, &self->couplings, sites, &self->of_site));
+  for (int site = 0, placed = 0; site < sites; site++) {
+    const int first = placed;
+    for (int k = 0; k < magnet->term_count; k++) {
+      const CouplingRange range = CouplingsOfSite(&magnet->terms[k]->couplings, site);
+      for (const Coupling *coupling = range.begin; coupling != range.end; coupling++)
+        self->couplings[placed++] = coupling;
+    }
+    self->of_site[site] = (Span){first, placed - first};
   }
   return PETSC_SUCCESS;
 }
@@ -146,7 +155,7 @@ PetscErrorCode ChebyshevDestroy(Chebyshev **chebyshev)
   SiteScalarDestroy(&self->site_below);
   SiteScalarDestroy(&self->site_above);
   SiteVectorDestroy(&self->diagonal);
-  PetscCall(PetscFree(self->couplings));
+  PetscCall(PetscFree2(self->couplings, self->of_site));
   PetscCall(PetscFree(*chebyshev));
   return PETSC_SUCCESS;
 }
@@ -290,9 +299,9 @@ static void SweepRow(const Sweep *sweep, const Row *row)
   bool has_sums = false;
   Group group;
   group.count = 0;
-  for (int k = 0; k < self->coupling_count; k++) {
+  const Span own = self->of_site[row->site];
+  for (PetscInt k = own.first; k < own.first + own.count; k++) {
     const Coupling *coupling = self->couplings[k];
-    if (coupling->site != row->site) continue;
     if (!has_sums && (coupling->has_matrix || group.count == FUSED_MAX)) {
       ZeroF(sums, row->length);
       has_sums = true;

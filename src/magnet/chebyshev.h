@@ -33,8 +33,8 @@ typedef struct {
   bool rounds_halo; /* the caller may set it between solves, alike on all ranks; see HaloField */
 
   SiteVector diagonal;
-  int coupling_count;
-  const Coupling **couplings;
+  const Coupling **couplings; /* of all terms, ordered by basis site */
+  Span *of_site;              /* in `couplings` */
   FieldF b, x[2];
 } Chebyshev;
 

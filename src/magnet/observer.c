@@ -157,25 +157,43 @@ PetscErrorCode ObserverMeasure(const Observer *observer, bool texture, Observati
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode ObserverMean(const Observer *observer, const SiteScalar *weight, int site, Vec3 *mean)
+/* Weighted by Ms. All are doubles, to be reduced together. */
+typedef struct {
+  Vec3 m;
+  double Ms;
+} GroupSums;
+
+static void AddStretch(const Magnet *magnet, const Row *row, Span stretch, GroupSums *sums)
+{
+  const double *Ms = ScalarRow(&magnet->Ms, row) + stretch.first;
+  sums->m = Plus(sums->m, WeightedSum(Ms, ConstFrom(Const(magnet->point), row->start + stretch.first), stretch.count));
+  sums->Ms += ArraySum(Ms, stretch.count);
+}
+
+static void AddRowToGroups(const Magnet *magnet, const Row *row, const double *group, GroupSums *sums)
+{
+  for (PetscInt first = 0, end = 0; first < row->count; first = end) {
+    while (end < row->count && group[end] == group[first]) end++;
+    if (group[first] > 0) AddStretch(magnet, row, (Span){first, end - first}, &sums[(int)group[first] - 1]);
+  }
+}
+
+PetscErrorCode ObserverMeans(const Observer *observer, const SiteScalar *groups, int count, Vec3 *means)
 {
   const Magnet *magnet = observer->magnet;
   const Lattice *lattice = magnet->lattice;
-  struct {
-    Vec3 m;
-    double Ms;
-  } sums = {{0, 0, 0}, 0};
+  GroupSums *sums;
+  PetscCall(PetscCalloc1(count, &sums));
   for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
-    if (site >= 0 && row->site != site) continue;
-    const double *Ms = ScalarRow(&magnet->Ms, row), *share = weight ? ScalarRow(weight, row) : NULL;
-    double weights[ROW_MAX];
-    for (PetscInt i = 0; i < row->length; i++) weights[i] = share ? share[i] * Ms[i] : Ms[i];
-    sums.m = Plus(sums.m, WeightedSum(weights, ConstFrom(Const(magnet->point), row->start), row->length));
-    sums.Ms += ArraySum(weights, row->length);
+    if (groups) {
+      AddRowToGroups(magnet, row, ScalarRow(groups, row), sums);
+    } else {
+      AddStretch(magnet, row, (Span){0, row->length}, &sums[row->site]);
+    }
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sums, 4, MPI_DOUBLE, MPI_SUM, lattice->comm));
-  *mean = Scale(sums.Ms > 0 ? 1 / sums.Ms : 0, sums.m);
-  return PETSC_SUCCESS;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 4 * count, MPI_DOUBLE, MPI_SUM, lattice->comm));
+  for (int k = 0; k < count; k++) means[k] = Scale(sums[k].Ms > 0 ? 1 / sums[k].Ms : 0, sums[k].m);
+  return PetscFree(sums);
 }
 
 static bool IsWanted(const Term *term, const char *name)

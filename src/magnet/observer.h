@@ -32,9 +32,9 @@ PetscErrorCode ObserverLookAt(Observer *observer, const double *state, double ti
 /* Without `texture`, the angle and the charge are left at 0. */
 PetscErrorCode ObserverMeasure(const Observer *observer, bool texture, Observation *observation);
 
-/* The mean m over the sites where `weight` is 1, or over all if it is NULL, of basis site `site`, or of all if it is
-   negative. It is 0 if there are none. */
-PetscErrorCode ObserverMean(const Observer *observer, const SiteScalar *weight, int site, Vec3 *mean);
+/* The mean m of each of `count` groups of sites, or 0 for an empty one. `groups` numbers them from 1, with 0 for a site
+   in none. If it is NULL, the groups are the sites of the basis. */
+PetscErrorCode ObserverMeans(const Observer *observer, const SiteScalar *groups, int count, Vec3 *means);
 
 /* The field in A/m and the energy density in J/m^3 of the term with this name, or of all energy terms if it is NULL.
    Both are 0 for a term that is off. Vacuum has only applied and stray fields. Not collective. */

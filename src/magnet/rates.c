@@ -4,8 +4,8 @@
 
 static void AddCouplings(const Term *term, const Row *row, double *stiffness)
 {
-  for (int j = 0; j < term->couplings.count; j++) {
-    const Coupling *coupling = &term->couplings.items[j];
+  const CouplingRange range = CouplingsOfSite(&term->couplings, row->site);
+  for (const Coupling *coupling = range.begin; coupling != range.end; coupling++) {
     const double *strength = ScalarRow(&coupling->strength, row), norm = CouplingNorm(coupling);
     for (PetscInt i = 0; i < row->count; i++) stiffness[i] += 2 * norm * fabs(strength[i]);
   }

@@ -29,7 +29,7 @@ static PetscErrorCode InsertPattern(const Lattice *lattice, PetscInt first, Fiel
     for (PetscInt i = 0; i < row->count; i++) {
       PetscInt count = 0;
       AppendSite(numbers, row->start + i, columns, &count);
-      for (int link = 0; link < lattice->link_count; link++) {
+      for (int link = lattice->site_links[row->site]; link < lattice->site_links[row->site + 1]; link++) {
         if (RowHasNeighbour(lattice, row, i, link)) AppendSite(numbers, row->neighbour[link] + i, columns, &count);
       }
       PetscCall(MatSetValues(matrix, 3, columns, count, columns, zeros, INSERT_VALUES));
@@ -43,7 +43,11 @@ static PetscErrorCode InsertPattern(const Lattice *lattice, PetscInt first, Fiel
 
 PetscErrorCode SparsityCreateMatrix(const Lattice *lattice, Mat *matrix)
 {
-  const PetscInt size = 3 * lattice->size, widest = 3 * (lattice->link_count + 1);
+  int most_links = 0;
+  for (int site = 0; site < lattice->shape.basis_count; site++) {
+    most_links = PetscMax(most_links, lattice->site_links[site + 1] - lattice->site_links[site]);
+  }
+  const PetscInt size = 3 * lattice->size, widest = 3 * (most_links + 1);
   PetscInt first;
   Field numbers;
   PetscCall(MatCreateAIJ(lattice->comm, size, size, PETSC_DETERMINE, PETSC_DETERMINE, PetscMin(widest, size), NULL,

@@ -13,11 +13,13 @@ static bool IsTraceless(const Coupling *coupling)
 /* The bound on DMI grows as cells shrink, though it adds little stiffness: K is closer to the Hessian without it. */
 static void DropTracelessCouplings(Chebyshev *stencil)
 {
-  int kept = 0;
-  for (int k = 0; k < stencil->coupling_count; k++) {
-    if (!IsTraceless(stencil->couplings[k])) stencil->couplings[kept++] = stencil->couplings[k];
+  for (Span *span = stencil->of_site; span < stencil->of_site + stencil->lattice->shape.basis_count; span++) {
+    PetscInt end = span->first;
+    for (PetscInt k = span->first; k < span->first + span->count; k++) {
+      if (!IsTraceless(stencil->couplings[k])) stencil->couplings[end++] = stencil->couplings[k];
+    }
+    span->count = end - span->first;
   }
-  stencil->coupling_count = kept;
 }
 
 /* Writes (middle, radius, rest). */
@@ -25,7 +27,8 @@ static PetscErrorCode FillBounds(void *context, const Row *row, Field values)
 {
   const Stiffness *self = context;
   const Chebyshev *stencil = self->chebyshev;
-  for (int k = 0; k < stencil->coupling_count; k++) {
+  const Span of_site = stencil->of_site[row->site];
+  for (PetscInt k = of_site.first; k < of_site.first + of_site.count; k++) {
     const double *strength = ScalarRow(&stencil->couplings[k]->strength, row);
     const double norm = CouplingNorm(stencil->couplings[k]);
     for (PetscInt i = 0; i < row->count; i++) values.y[i] += norm * fabs(strength[i]);

@@ -4,13 +4,13 @@
 #include "lattice/columns.h"
 #include "lattice/halo.h"
 
-/* The link from the first site to its image one cell along `axis`, or -1. */
-static int ForwardLink(const LatticeShape *shape, int axis)
+/* The link from the first site to its image one cell along `axis`, forwards or backwards, or -1. */
+static int SideLink(const Lattice *lattice, int axis, bool backwards)
 {
-  for (int b = 0; b < shape->bond_count; b++) {
-    const Bond *bond = &shape->bonds[b];
-    if (bond->from != 0 || bond->to != 0 || bond->offset[1 - axis] != 0 || bond->offset[2] != 0) continue;
-    if (PetscAbsInt(bond->offset[axis]) == 1) return 2 * b + (bond->offset[axis] < 0);
+  for (int link = 0; link < lattice->site_links[1]; link++) {
+    const Bond *bond = &lattice->links[link];
+    if (bond->to != 0 || bond->offset[1 - axis] != 0 || bond->offset[2] != 0) continue;
+    if (bond->offset[axis] == (backwards ? -1 : 1)) return link;
   }
   return -1;
 }
@@ -130,7 +130,7 @@ static PetscErrorCode CreateWeights(Topology *self, const SiteScalar *Ms)
   PetscCall(HaloExchange(lattice, uniform));
   PetscCall(Gather(self, &corners));
   for (int side = 0; side < 2; side++) {
-    for (int axis = 0; axis < 2; axis++) self->links[side][axis] = ForwardLink(&grid->shape, axis) ^ side;
+    for (int axis = 0; axis < 2; axis++) self->links[side][axis] = SideLink(grid, axis, side);
     Triangles triangles = {.grid = grid, .links = self->links[side], .magnetic = corners.x};
     PetscCall(SiteScalarCreate(grid, FillWhole, &triangles, &triangles.whole));
     PetscCall(ColumnsCount(grid, &triangles.whole, &triangles.layers));
@@ -149,7 +149,7 @@ PetscErrorCode TopologyCreate(const Lattice *lattice, const SiteScalar *Ms, bool
   if (!TopologyIsDefined(shape)) return PETSC_SUCCESS;
   topology->lattice = lattice;
   PetscCall(FindFirstMagneticSite(lattice, Ms, &topology->site));
-  if (vacancies || topology->site > 0 || ForwardLink(shape, 0) < 0 || ForwardLink(shape, 1) < 0)
+  if (vacancies || topology->site > 0 || SideLink(lattice, 0, false) < 0 || SideLink(lattice, 1, false) < 0)
     PetscCall(CreateSublattice(topology, vacancies));
   return CreateWeights(topology, Ms);
 }

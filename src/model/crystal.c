@@ -66,7 +66,13 @@ const LatticeShape *CrystalShape(const Crystal *crystal)
 
 const char *CrystalSiteName(const Crystal *crystal, int site)
 {
-  return crystal->cell.names[site];
+  return crystal->cell.names.words[site];
+}
+
+bool CrystalHasSite(const Crystal *crystal, const char *name)
+{
+  const int site = WordTableFind(&crystal->cell.names, name);
+  return site >= 0 && strcmp(name, CrystalSiteName(crystal, site)) == 0;
 }
 
 typedef struct {
@@ -166,8 +172,9 @@ static PetscErrorCode CreateCouplings(const Crystal *crystal, BondKind kind, con
 {
   *couplings = (Couplings){0};
   for (int link = 0; link < Ms->lattice->link_count; link++) {
-    const Matrix forward = crystal->interactions.items[link / 2].matrix[kind];
-    const Matrix matrix = link % 2 ? MatrixTransposed(forward) : forward;
+    const int source = Ms->lattice->link_source[link];
+    const Matrix forward = crystal->interactions.items[source / 2].matrix[kind];
+    const Matrix matrix = source % 2 ? MatrixTransposed(forward) : forward;
     const bool isotropic = MatrixEquals(matrix, MatrixIsotropic(matrix.element[0][0]));
     const double density = EnergyDensity(crystal, isotropic ? matrix.element[0][0] : 1);
     if (density == 0) continue;

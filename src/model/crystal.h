@@ -15,6 +15,7 @@ const LatticeShape *CrystalShape(const Crystal *crystal);
 
 /* Of a site of the basis. */
 const char *CrystalSiteName(const Crystal *crystal, int site);
+bool CrystalHasSite(const Crystal *crystal, const char *name);
 
 /* Each site's moment over the volume of a cell, in A/m; 0 at vacancies, and where `shape` is 0. */
 PetscErrorCode CrystalCreateMs(const Crystal *crystal, const Lattice *lattice, const SiteScalar *shape, SiteScalar *Ms);

@@ -91,17 +91,14 @@ static PetscErrorCode Append(Interactions *list, const UnitCell *cell, const Bon
 /* Finds the first site that a name stands for. A bond with an offset needs a name that stands for only one. */
 static PetscErrorCode FindSite(MPI_Comm comm, const UnitCell *cell, const BondSpec *entry, const char *name, int *site)
 {
-  int matches = 0;
-  for (int k = cell->site_count - 1; k >= 0; k--) {
-    if (!UnitCellSiteMatches(cell, k, name)) continue;
-    *site = k;
-    matches++;
-  }
+  const SiteRange range = UnitCellFindSites(cell, name);
+  const int matches = range.end - range.first;
+  *site = range.first;
   if (matches == 1 || (matches > 1 && entry->shell)) return PETSC_SUCCESS;
   char names[256] = "";
   for (int k = 0; k < cell->site_count; k++) {
     if (k) PetscCall(PetscStrlcat(names, ", ", sizeof names));
-    PetscCall(PetscStrlcat(names, cell->names[k], sizeof names));
+    PetscCall(PetscStrlcat(names, cell->names.words[k], sizeof names));
   }
   PetscCheck(matches, comm, PETSC_ERR_USER_INPUT, "%s: unknown site '%s'; the sites are %s", entry->origin, name,
              names);
@@ -113,13 +110,10 @@ static PetscErrorCode AppendShell(MPI_Comm comm, Interactions *list, const UnitC
 {
   const Matrix J = ExchangeMatrix(entry);
   const bool directed = !MatrixEquals(J, MatrixTransposed(J));
-  for (int site = 0; site < cell->site_count && directed; site++) {
-    PetscCheck(
-        !UnitCellSiteMatches(cell, site, entry->from) || !UnitCellSiteMatches(cell, site, entry->to), comm,
-        PETSC_ERR_USER_INPUT,
-        "%s: a shell between like sites has no direction, which an unsymmetric J needs; list the bonds by offset",
-        entry->origin);
-  }
+  const SiteRange from = UnitCellFindSites(cell, entry->from), to = UnitCellFindSites(cell, entry->to);
+  PetscCheck(!directed || from.end <= to.first || to.end <= from.first, comm, PETSC_ERR_USER_INPUT,
+             "%s: a shell between like sites has no direction, which an unsymmetric J needs; list the bonds by offset",
+             entry->origin);
   int count;
   Bond *bonds;
   PetscCall(ShellFind(comm, cell, entry, &count, &bonds));
@@ -136,7 +130,7 @@ static PetscErrorCode AppendEntry(MPI_Comm comm, Interactions *list, const UnitC
   if (entry->shell) return AppendShell(comm, list, cell, entry);
   PetscCheck(BondCompare(bond, BondReversed(bond)) != 0, comm, PETSC_ERR_USER_INPUT,
              "%s: a bond from site '%s' to itself; give the offset of another cell", entry->origin,
-             cell->names[bond.from]);
+             cell->names.words[bond.from]);
   return Append(list, cell, entry, bond);
 }
 
@@ -157,8 +151,8 @@ static PetscErrorCode CheckRepeats(MPI_Comm comm, const Interactions *sorted, co
       PetscCheck(MayShare(sorted->items[k].entry, sorted->items[other].entry), comm, PETSC_ERR_USER_INPUT,
                  "%s: the bond from '%s' to '%s' at offset [%" PetscInt_FMT ", %" PetscInt_FMT ", %" PetscInt_FMT
                  "] is given twice, first at %s; a bond acts on both its ends, so give each pair once",
-                 sorted->items[k].entry->origin, cell->names[bond.from], cell->names[bond.to], bond.offset[0],
-                 bond.offset[1], bond.offset[2], sorted->items[other].entry->origin);
+                 sorted->items[k].entry->origin, cell->names.words[bond.from], cell->names.words[bond.to],
+                 bond.offset[0], bond.offset[1], bond.offset[2], sorted->items[other].entry->origin);
     }
   }
   return PETSC_SUCCESS;

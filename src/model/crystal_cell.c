@@ -1,8 +1,8 @@
 /* Expands a named lattice, and checks the vectors and the sites. */
 #include "model/crystal_cell.h"
 
-#include <string.h>
-#include <strings.h>
+#include "model/crystal_pairs.h"
+#include "problem/words.h"
 
 /* Of a cell's volume over that of a box with the same edges, and of a distance in fractions of the vectors. */
 static const double NEGLIGIBLE = 1e-6;
@@ -63,17 +63,14 @@ static PetscErrorCode SetCustomVectors(const Problem *problem, UnitCell *cell)
 }
 
 /* One entry fills every place of the named lattice, as NAME_1, NAME_2 and so on. Its position moves them all. */
-static PetscErrorCode CopySite(const NamedLattice *named, const SiteSpec *site, UnitCell *cell)
+static void CopySite(const NamedLattice *named, const SiteSpec *site, UnitCell *cell)
 {
-  const size_t size = strlen(site->name) + sizeof "_1";
   const Vec3 shift = site->has_position ? Vec3FromArray(site->position) : (Vec3){0, 0, 0};
   for (int k = 0; k < cell->site_count; k++) {
     cell->specs[k] = site;
     cell->positions[k] = Plus(named->positions[k], shift);
-    PetscCall(PetscMalloc1(size, &cell->names[k]));
-    PetscCall(PetscSNPrintf(cell->names[k], size, "%s_%d", site->name, k + 1));
+    WordTableAdd(&cell->names, ArenaFormat(&cell->arena, "%s_%d", site->name, k + 1));
   }
-  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode SetSites(const Problem *problem, UnitCell *cell)
@@ -85,31 +82,39 @@ static PetscErrorCode SetSites(const Problem *problem, UnitCell *cell)
              "%s: a %s cell has %d sites, but %d are listed; list %d, or one for them all, or give `vectors`",
              spec->origin, named->name, named->site_count, spec->site_count, named->site_count);
   const int count = PetscMax(spec->site_count, named->site_count);
-  PetscCall(PetscCalloc3(count, &cell->positions, count, &cell->specs, count, &cell->names));
+  PetscCall(PetscCalloc2(count, &cell->positions, count, &cell->specs));
+  cell->names = WordTableCreate(&cell->arena, count);
   cell->site_count = count;
-  if (spec->site_count < count) return CopySite(named, spec->sites, cell);
+  if (spec->site_count < count) {
+    CopySite(named, spec->sites, cell);
+    return PETSC_SUCCESS;
+  }
 
   for (int k = 0; k < count; k++) {
     const SiteSpec *site = cell->specs[k] = &spec->sites[k];
     PetscCheck(site->has_position || k < named->site_count, problem->comm, PETSC_ERR_USER_INPUT,
                "%s: site '%s' needs a position", site->origin, site->name);
     cell->positions[k] = site->has_position ? Vec3FromArray(site->position) : named->positions[k];
-    PetscCall(PetscStrallocpy(site->name, &cell->names[k]));
+    WordTableAdd(&cell->names, site->name);
   }
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode CheckSitesApart(MPI_Comm comm, const UnitCell *cell)
+typedef struct {
+  MPI_Comm comm;
+  const UnitCell *cell;
+} SiteCheck;
+
+static PetscErrorCode CheckApart(void *context, int site, int earlier)
 {
-  for (int k = 0; k < cell->site_count; k++) {
-    for (int earlier = 0; earlier < k; earlier++) {
-      const Vec3 step = Minus(cell->positions[k], cell->positions[earlier]);
-      const Vec3 folded = {remainder(step.x, 1), remainder(step.y, 1), remainder(step.z, 1)};
-      PetscCheck(Length(folded) > NEGLIGIBLE, comm, PETSC_ERR_USER_INPUT, "%s: site '%s' coincides with site '%s'%s",
-                 cell->specs[k]->origin, cell->names[k], cell->names[earlier],
-                 Length(step) > NEGLIGIBLE ? " of another cell" : "; positions are in fractions of the vectors");
-    }
-  }
+  const SiteCheck *check = context;
+  const UnitCell *cell = check->cell;
+  const Vec3 step = Minus(cell->positions[site], cell->positions[earlier]);
+  const Vec3 folded = {remainder(step.x, 1), remainder(step.y, 1), remainder(step.z, 1)};
+  PetscCheck(earlier >= site || Length(folded) > NEGLIGIBLE, check->comm, PETSC_ERR_USER_INPUT,
+             "%s: site '%s' coincides with site '%s'%s", cell->specs[site]->origin, cell->names.words[site],
+             cell->names.words[earlier],
+             Length(step) > NEGLIGIBLE ? " of another cell" : "; positions are in fractions of the vectors");
   return PETSC_SUCCESS;
 }
 
@@ -122,14 +127,14 @@ PetscErrorCode UnitCellCreate(const Problem *problem, UnitCell *cell)
     SetNamedVectors(&problem->lattice, cell);
   }
   PetscCall(SetSites(problem, cell));
-  PetscCall(CheckSitesApart(problem->comm, cell));
-  return PETSC_SUCCESS;
+  const double reach[3] = {NEGLIGIBLE, NEGLIGIBLE, NEGLIGIBLE};
+  return VisitNearPairs(cell->positions, cell->site_count, reach, CheckApart, &(SiteCheck){problem->comm, cell});
 }
 
 PetscErrorCode UnitCellDestroy(UnitCell *cell)
 {
-  for (int k = 0; k < cell->site_count; k++) PetscCall(PetscFree(cell->names[k]));
-  PetscCall(PetscFree3(cell->positions, cell->specs, cell->names));
+  ArenaRelease(&cell->arena);
+  PetscCall(PetscFree2(cell->positions, cell->specs));
   cell->site_count = 0;
   return PETSC_SUCCESS;
 }
@@ -144,7 +149,10 @@ Vec3 UnitCellSeparation(const UnitCell *cell, int from, int to, const PetscInt o
   return separation;
 }
 
-bool UnitCellSiteMatches(const UnitCell *cell, int site, const char *name)
+SiteRange UnitCellFindSites(const UnitCell *cell, const char *name)
 {
-  return !name || strcasecmp(name, cell->names[site]) == 0 || strcasecmp(name, cell->specs[site]->name) == 0;
+  const bool one_entry = cell->specs[0] == cell->specs[cell->site_count - 1];
+  if (!name || (one_entry && SameWord(name, cell->specs[0]->name))) return (SiteRange){0, cell->site_count};
+  const int site = WordTableFind(&cell->names, name);
+  return site < 0 ? (SiteRange){0, 0} : (SiteRange){site, site + 1};
 }

@@ -4,6 +4,7 @@
 
 #include "base/vec3.h"
 #include "problem/problem.h"
+#include "problem/word_table.h"
 
 typedef struct {
   Vec3 vectors[3]; /* m */
@@ -11,7 +12,8 @@ typedef struct {
   int site_count;
   Vec3 *positions;        /* in fractions of the vectors */
   const SiteSpec **specs; /* one entry of the problem may fill several places of a named lattice */
-  char **names;
+  Arena arena;
+  WordTable names;
 } UnitCell;
 
 /* Collective. Destroy it even after a failure. */
@@ -21,7 +23,17 @@ PetscErrorCode UnitCellDestroy(UnitCell *cell);
 /* In metres, from site `from` to site `to` of the cell `offset` away. */
 Vec3 UnitCellSeparation(const UnitCell *cell, int from, int to, const PetscInt offset[3]);
 
-/* Whether `name` is the site's own or that of its entry. NULL matches every site. */
-bool UnitCellSiteMatches(const UnitCell *cell, int site, const char *name);
+/* The sites from `first` to before `end`. */
+typedef struct {
+  int first, end;
+} SiteRange;
+
+static inline bool SiteRangeHolds(SiteRange range, int site)
+{
+  return site >= range.first && site < range.end;
+}
+
+/* The sites that have this name, or whose entry does. NULL stands for all. */
+SiteRange UnitCellFindSites(const UnitCell *cell, const char *name);
 
 #endif

@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+#include "model/crystal_pairs.h"
+
 /* Distances that differ by less than this part of the shortest are one shell, so that 0.3333 serves for a third. */
 static const double SHELL_WIDTH = 1e-3;
 
@@ -18,6 +20,7 @@ typedef struct {
   MPI_Comm comm;
   const UnitCell *cell;
   const BondSpec *entry;
+  SiteRange from, to;
   double radius;   /* m */
   double reach[3]; /* the radius, in lattice planes across each vector */
   double candidates;
@@ -49,8 +52,7 @@ static int CompareLengths(const void *a, const void *b)
 
 static bool Joins(const Search *search, int from, int to)
 {
-  return UnitCellSiteMatches(search->cell, from, search->entry->from) &&
-         UnitCellSiteMatches(search->cell, to, search->entry->to);
+  return SiteRangeHolds(search->from, from) && SiteRangeHolds(search->to, to);
 }
 
 static PetscErrorCode Consider(Search *search, Bond bond)
@@ -66,8 +68,9 @@ static PetscErrorCode Consider(Search *search, Bond bond)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ListPairsOf(Search *search, int from, int to)
+static PetscErrorCode ListPairsOf(void *context, int from, int to)
 {
+  Search *search = context;
   const Vec3 centre = Minus(search->cell->positions[from], search->cell->positions[to]);
   double low[3] = {0}, high[3] = {0}, box = 1, farthest = 0;
   for (int axis = 0; axis < 3; axis++) {
@@ -101,9 +104,12 @@ static PetscErrorCode ListPairs(Search *search)
   }
   search->count = 0;
   search->candidates = 0;
-  for (int from = 0; from < cell->site_count; from++) {
-    for (int to = 0; to < cell->site_count; to++) {
-      if (Joins(search, from, to)) PetscCall(ListPairsOf(search, from, to));
+  const SiteRange from = search->from, to = search->to;
+  if (from.end - from.first == cell->site_count && to.end - to.first == cell->site_count) {
+    PetscCall(VisitNearPairs(cell->positions, cell->site_count, search->reach, ListPairsOf, search));
+  } else {
+    for (int start = from.first; start < from.end; start++) {
+      for (int end = to.first; end < to.end; end++) PetscCall(ListPairsOf(search, start, end));
     }
   }
   if (search->count) qsort(search->pairs, (size_t)search->count, sizeof *search->pairs, CompareLengths);
@@ -126,18 +132,29 @@ static const Pair *LocateShell(const Search *search, int *count)
   return pairs + begin;
 }
 
+/* A bound on the distance between two sites of one cell, in metres. */
+static double Diameter(const UnitCell *cell)
+{
+  double farthest = 0;
+  for (int site = 0; site < cell->site_count; site++) {
+    farthest = fmax(farthest, Length(UnitCellSeparation(cell, 0, site, (PetscInt[3]){0})));
+  }
+  return 2 * farthest;
+}
+
 static PetscErrorCode SearchOutwards(Search *search, int *count, Bond **bonds)
 {
   const UnitCell *cell = search->cell;
   const bool finite = !cell->repeats[0] && !cell->repeats[1] && !cell->repeats[2];
   const double shortest = fmin(Length(cell->vectors[0]), fmin(Length(cell->vectors[1]), Length(cell->vectors[2])));
-  search->radius = finite ? INFINITY : shortest / cell->site_count;
+  const double widest = finite ? Diameter(cell) : INFINITY;
+  search->radius = fmin(shortest, widest) / cell->site_count;
   const Pair *shell = NULL;
   while (!shell) {
-    search->radius *= 1.5;
+    search->radius = search->radius < widest ? 1.5 * search->radius : INFINITY;
     PetscCall(ListPairs(search));
     shell = LocateShell(search, count);
-    PetscCheck(shell || !finite, search->comm, PETSC_ERR_USER_INPUT,
+    PetscCheck(shell || isfinite(search->radius), search->comm, PETSC_ERR_USER_INPUT,
                "%s: a lattice of one open cell has no shell %" PetscInt_FMT " between these sites",
                search->entry->origin, search->entry->shell);
   }
@@ -148,7 +165,11 @@ static PetscErrorCode SearchOutwards(Search *search, int *count, Bond **bonds)
 
 PetscErrorCode ShellFind(MPI_Comm comm, const UnitCell *cell, const BondSpec *entry, int *count, Bond **bonds)
 {
-  Search search = {.comm = comm, .cell = cell, .entry = entry};
+  Search search = {.comm = comm,
+                   .cell = cell,
+                   .entry = entry,
+                   .from = UnitCellFindSites(cell, entry->from),
+                   .to = UnitCellFindSites(cell, entry->to)};
   const PetscErrorCode error = SearchOutwards(&search, count, bonds);
   PetscCall(PetscFree(search.pairs));
   PetscCall(error);

@@ -15,18 +15,12 @@ PetscErrorCode IsNonzero(const Lattice *lattice, const SiteScalar *scalar, bool 
   return PETSC_SUCCESS;
 }
 
-typedef struct {
-  const Layout *layout;
-  int region;
-} RegionOfLayout;
-
-static PetscErrorCode FillOwned(void *context, const Row *row, double *values)
+static PetscErrorCode FillOwner(void *context, const Row *row, double *values)
 {
-  const RegionOfLayout *self = context;
-  PetscCall(PetscArraycpy(values, ScalarRow(&self->layout->covered[self->region], row), row->count));
-  for (int later = self->region + 1; later < self->layout->problem->region_count; later++) {
-    const double *covered = ScalarRow(&self->layout->covered[later], row);
-    for (PetscInt i = 0; i < row->count; i++) values[i] *= 1 - covered[i];
+  const Layout *layout = context;
+  for (int region = 0; region < layout->problem->region_count; region++) {
+    const double *covered = ScalarRow(&layout->covered[region], row);
+    for (PetscInt i = 0; i < row->count; i++) values[i] = covered[i] != 0 ? region + 1 : values[i];
   }
   return PETSC_SUCCESS;
 }
@@ -54,7 +48,7 @@ PetscErrorCode LayoutWarnOfEmptyRegions(const Layout *layout)
 PetscErrorCode LayoutCreate(const Problem *problem, const Lattice *lattice, const Crystal *crystal, Layout *layout)
 {
   *layout = (Layout){.problem = problem, .lattice = lattice, .crystal = crystal};
-  PetscCall(PetscCalloc2(problem->region_count, &layout->covered, problem->region_count, &layout->owned));
+  PetscCall(PetscCalloc1(problem->region_count, &layout->covered));
   bool any = false;
   PetscCall(SampleMask(lattice, ProblemShape(problem), NULL, &layout->shape));
   PetscCall(IsNonzero(lattice, &layout->shape, &any));
@@ -65,19 +59,14 @@ PetscErrorCode LayoutCreate(const Problem *problem, const Lattice *lattice, cons
   for (int k = 0; k < problem->region_count; k++) {
     PetscCall(SampleMask(lattice, &problem->regions[k].where, &layout->shape, &layout->covered[k]));
   }
-  for (int k = 0; k < problem->region_count; k++) {
-    PetscCall(SiteScalarCreate(lattice, FillOwned, &(RegionOfLayout){layout, k}, &layout->owned[k]));
-  }
-  return PETSC_SUCCESS;
+  return SiteScalarCreate(lattice, FillOwner, layout, &layout->owner);
 }
 
 PetscErrorCode LayoutDestroy(Layout *layout)
 {
-  for (int k = 0; layout->covered && k < layout->problem->region_count; k++) {
-    SiteScalarDestroy(&layout->covered[k]);
-    SiteScalarDestroy(&layout->owned[k]);
-  }
-  PetscCall(PetscFree2(layout->covered, layout->owned));
+  for (int k = 0; layout->covered && k < layout->problem->region_count; k++) SiteScalarDestroy(&layout->covered[k]);
+  PetscCall(PetscFree(layout->covered));
+  SiteScalarDestroy(&layout->owner);
   SiteScalarDestroy(&layout->shape);
   return PETSC_SUCCESS;
 }

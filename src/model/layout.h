@@ -4,14 +4,13 @@
 
 #include "model/crystal.h"
 
-/* Each mask is 1 or 0. */
 typedef struct {
   const Problem *problem;
   const Lattice *lattice;
   const Crystal *crystal; /* NULL for a mesh */
-  SiteScalar shape;
-  SiteScalar *covered; /* for each region, the sites that its `where` names */
-  SiteScalar *owned;   /* those of them that no later region covers */
+  SiteScalar shape;       /* 1 or 0 */
+  SiteScalar *covered;    /* for each region, 1 at the sites that its `where` names */
+  SiteScalar owner;       /* the last region that covers a site, counted from 1; 0 for none */
 } Layout;
 
 PetscErrorCode LayoutCreate(const Problem *problem, const Lattice *lattice, const Crystal *crystal, Layout *layout);

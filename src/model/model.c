@@ -69,6 +69,11 @@ const char *ModelSiteName(const Model *model, int site)
   return CrystalSiteName(model->crystal, site);
 }
 
+bool ModelHasSite(const Model *model, const char *name)
+{
+  return CrystalHasSite(model->crystal, name);
+}
+
 int ModelEnergyTerms(const Model *model, const char *names[MAGNET_MAX_TERMS])
 {
   const Problem *problem = model->problem;
@@ -90,9 +95,9 @@ const Lattice *ModelLattice(const Model *model)
   return model->lattice;
 }
 
-const SiteScalar *ModelRegion(const Model *model, int region)
+const SiteScalar *ModelRegions(const Model *model)
 {
-  return &model->layout.owned[region];
+  return &model->layout.owner;
 }
 
 static void ReleaseMaterial(Model *model)

@@ -25,6 +25,7 @@ bool ModelMayBalance(const Model *model);
 
 /* Of a site of a crystal's basis. */
 const char *ModelSiteName(const Model *model, int site);
+bool ModelHasSite(const Model *model, const char *name);
 
 /* The names of the energy terms that are on in any stage, in a fixed order. Returns their number. */
 int ModelEnergyTerms(const Model *model, const char *names[MAGNET_MAX_TERMS]);
@@ -48,8 +49,8 @@ const Lattice *ModelLattice(const Model *model);
 
 /* The rest need ModelSetUp. */
 
-/* 1 at the sites that belong to region number `region` and to no later one, else 0. */
-const SiteScalar *ModelRegion(const Model *model, int region);
+/* The last region that covers each site, counted from 1; 0 for none. */
+const SiteScalar *ModelRegions(const Model *model);
 
 /* Writes a state, as in magnet/magnet.h. */
 PetscErrorCode ModelInitialState(Model *model, double *state);

@@ -2,6 +2,7 @@
 #include "base/constants.h"
 #include "demag/demag.h"
 #include "problem/load.h"
+#include "problem/word_table.h"
 
 /* The largest torque at which a relaxation ends by default, in A/m. Both are near 1e-9 of the exchange field. */
 #define MESH_MAX_TORQUE 0.01
@@ -39,17 +40,17 @@ static PetscErrorCode CheckCellCount(const Problem *problem)
   return PETSC_SUCCESS;
 }
 
-static const char *SiteSpelling(const LatticeSpec *lattice, const char *name)
+static const char *SiteSpelling(const WordTable *sites, const char *name)
 {
-  for (int i = 0; name && i < lattice->site_count; i++) {
-    if (SameWord(name, lattice->sites[i].name)) return lattice->sites[i].name;
-  }
-  return name;
+  const int site = name ? WordTableFind(sites, name) : -1;
+  return site < 0 ? name : sites->words[site];
 }
 
 static PetscErrorCode CompleteLattice(const Problem *problem, LatticeSpec *lattice)
 {
+  WordTable names = WordTableCreate(&problem->store->arena, lattice->site_count);
   for (SiteSpec *site = lattice->sites; site < lattice->sites + lattice->site_count; site++) {
+    WordTableAdd(&names, site->name);
     const bool custom = lattice->type == CRYSTAL_CUSTOM;
     REQUIRE(Given(problem, site->position) || !custom || lattice->site_count == 1, problem->comm, site->origin,
             "the key 'position' is missing");
@@ -60,8 +61,8 @@ static PetscErrorCode CompleteLattice(const Problem *problem, LatticeSpec *latti
     BondSpec *bond = &lattice->bonds[i];
     REQUIRE(bond->shell > 0 || (bond->from && bond->to), problem->comm, bond->origin, "the key '%s' is missing",
             bond->from ? "to" : "from");
-    bond->from = SiteSpelling(lattice, bond->from);
-    bond->to = SiteSpelling(lattice, bond->to);
+    bond->from = SiteSpelling(&names, bond->from);
+    bond->to = SiteSpelling(&names, bond->to);
   }
   return PETSC_SUCCESS;
 }

@@ -11,8 +11,8 @@ struct Formula {
   Arena arena;
   const char *text;
   ScannedFormula scanned;
-  muParserHandle_t parser;
-  double *variables; /* which the parser reads */
+  muParserHandle_t parser; /* NULL until it is compiled */
+  double *variables;       /* which the parser reads */
 };
 
 static double Sinc(double x)
@@ -59,26 +59,22 @@ static const struct {
 
 enum { FUNCTION_COUNT = sizeof functions / sizeof *functions };
 
-static void DefineNames(Formula *formula)
+static muParserHandle_t CreateParser(double *variables)
 {
-  muParserHandle_t parser = formula->parser;
+  muParserHandle_t parser = mupCreate(muBASETYPE_FLOAT);
   for (int i = 0; i < FUNCTION_COUNT; i++) {
     const bool may_fold = functions[i].of_one != Not; /* see ParserText */
     if (functions[i].of_one) mupDefineFun1(parser, functions[i].name, functions[i].of_one, may_fold);
     if (functions[i].of_two) mupDefineFun2(parser, functions[i].name, functions[i].of_two, true);
   }
-  for (int i = 0; i < FORMULA_VARIABLE_COUNT; i++) mupDefineVar(parser, formula_names[i], &formula->variables[i]);
-  mupDefineConst(parser, "pi", PI);
-  mupDefineConst(parser, "mu0", MU0);
-  for (int i = 0; i < formula->scanned.constant_count; i++) {
-    mupDefineConst(parser, formula->scanned.constants[i].name, formula->scanned.constants[i].value);
-  }
+  for (int i = 0; i < FORMULA_VARIABLE_COUNT; i++) mupDefineVar(parser, formula_names[i], &variables[i]);
+  return parser;
 }
 
 /* muparser's message without its position, which counts in the normal form. */
-static PetscErrorCode RefuseAsParserDoes(const Formula *formula)
+static PetscErrorCode RefuseAsParserDoes(muParserHandle_t parser)
 {
-  const char *message = mupGetErrorMsg(formula->parser), *position = strstr(message, " at ");
+  const char *message = mupGetErrorMsg(parser), *position = strstr(message, " at ");
   return Refuse(PETSC_COMM_SELF, NULL, "%.*s", position ? (int)(position - message) : 200, message);
 }
 
@@ -95,28 +91,68 @@ static const char *ParserText(Arena *arena, const char *normal)
   return text.string;
 }
 
-static PetscErrorCode Compile(Formula *formula, const char *text, const FormulaConstant *constants, int constant_count)
+static PetscErrorCode Scan(Formula *formula, const char *text, const FormulaConstant *constants, int constant_count)
 {
   const char *names[FUNCTION_COUNT + 1] = {NULL};
   for (int i = 0; i < FUNCTION_COUNT; i++) names[i] = functions[i].name;
-  PetscCall(FormulaScan(&formula->arena, text, constants, constant_count, names, &formula->scanned));
   formula->text = ArenaFormat(&formula->arena, "%s", text);
+  return FormulaScan(&formula->arena, text, constants, constant_count, names, &formula->scanned);
+}
+
+static PetscErrorCode Parse(Formula *formula, muParserHandle_t parser, double *value)
+{
+  mupClearConst(parser);
+  mupDefineConst(parser, "pi", PI);
+  mupDefineConst(parser, "mu0", MU0);
+  for (int i = 0; i < formula->scanned.constant_count; i++) {
+    mupDefineConst(parser, formula->scanned.constants[i].name, formula->scanned.constants[i].value);
+  }
+  mupSetExpr(parser, ParserText(&formula->arena, formula->scanned.normal));
+  if (mupError(parser)) return RefuseAsParserDoes(parser);
+  *value = mupEval(parser); /* the first evaluation parses */
+  return mupError(parser) ? RefuseAsParserDoes(parser) : PETSC_SUCCESS;
+}
+
+PetscErrorCode FormulaCompile(Formula *formula)
+{
+  double value;
   formula->variables = ArenaAllocate(&formula->arena, FORMULA_VARIABLE_COUNT, sizeof(double));
-  formula->parser = mupCreate(muBASETYPE_FLOAT);
-  DefineNames(formula);
-  mupSetExpr(formula->parser, ParserText(&formula->arena, formula->scanned.normal));
-  if (mupError(formula->parser)) return RefuseAsParserDoes(formula);
-  (void)mupEval(formula->parser); /* the first evaluation parses */
-  if (mupError(formula->parser)) return RefuseAsParserDoes(formula);
-  return PETSC_SUCCESS;
+  formula->parser = CreateParser(formula->variables);
+  return Parse(formula, formula->parser, &value);
 }
 
 PetscErrorCode FormulaCreate(const char *text, const FormulaConstant *constants, int constant_count, Formula **formula)
 {
   PetscCall(PetscNew(formula));
-  const PetscErrorCode error = Compile(*formula, text, constants, constant_count);
+  PetscErrorCode error = Scan(*formula, text, constants, constant_count);
+  if (!error) error = FormulaCompile(*formula);
   if (error) PetscCall(FormulaDestroy(formula));
   return error;
+}
+
+PetscErrorCode FormulaCheck(FormulaChecker *checker, const char *text, const FormulaConstant *constants,
+                            int constant_count, Formula **formula, double *value)
+{
+  if (!checker->parser) checker->parser = CreateParser(checker->variables);
+  PetscCall(PetscNew(formula));
+  PetscErrorCode error = Scan(*formula, text, constants, constant_count);
+  if (!error) error = Parse(*formula, checker->parser, value);
+  if (error) PetscCall(FormulaDestroy(formula));
+  return error;
+}
+
+void FormulaCheckerDestroy(FormulaChecker *checker)
+{
+  if (checker->parser) mupRelease(checker->parser);
+  checker->parser = NULL;
+}
+
+void FormulaLibraryVersion(char *text, size_t size)
+{
+  muParserHandle_t parser = mupCreate(muBASETYPE_FLOAT);
+  const char *version = mupGetVersion(parser);
+  (void)snprintf(text, size, "%.*s", (int)strcspn(version, " "), version);
+  mupRelease(parser);
 }
 
 PetscErrorCode FormulaDestroy(Formula **formula)

@@ -7,6 +7,8 @@
 
 typedef struct Formula Formula;
 
+enum { FORMULA_VARIABLE_COUNT = 5 };
+
 /* Bits that stand for a formula's variables. */
 enum {
   FORMULA_X = 1,
@@ -26,6 +28,21 @@ typedef struct {
 /* Copies what it needs. A malformed formula fails with PETSC_ERR_USER_INPUT and a message that gives the cause. */
 PetscErrorCode FormulaCreate(const char *text, const FormulaConstant *constants, int constant_count, Formula **formula);
 PetscErrorCode FormulaDestroy(Formula **formula);
+
+/* Making a parser costs many times what parsing does, so a file's formulas are first checked with one that they share.
+   It starts zeroed. */
+typedef struct {
+  void *parser;
+  double variables[FORMULA_VARIABLE_COUNT];
+} FormulaChecker;
+
+/* As FormulaCreate, and gives the value where all variables are 0. To be evaluated, it then needs FormulaCompile. */
+PetscErrorCode FormulaCheck(FormulaChecker *checker, const char *text, const FormulaConstant *constants,
+                            int constant_count, Formula **formula, double *value);
+PetscErrorCode FormulaCompile(Formula *formula);
+void FormulaCheckerDestroy(FormulaChecker *checker);
+
+void FormulaLibraryVersion(char *text, size_t size);
 
 /* The FORMULA_ bits of the variables that appear in it. */
 unsigned FormulaVariables(const Formula *formula);

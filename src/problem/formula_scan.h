@@ -7,8 +7,6 @@
 #include "problem/arena.h"
 #include "problem/formula.h"
 
-enum { FORMULA_VARIABLE_COUNT = 5 };
-
 typedef struct {
   const char *normal;
   unsigned variables;

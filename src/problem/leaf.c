@@ -53,13 +53,14 @@ PetscErrorCode LeafCheckKeys(Place place, const Node *map, const char *const *na
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadFormula(Place place, const char *text, Formula **formula)
+static PetscErrorCode ReadFormula(Place place, const char *text, Formula **formula, double *value)
 {
   ProblemStore *store = place.store;
   REQUIRE_AT(place, ++store->formulas_parsed <= LIMIT_FORMULAS, "there are more formulas than the limit of %d",
              LIMIT_FORMULAS);
   PetscCall(ErrorCaptureBegin());
-  const PetscErrorCode error = FormulaCreate(text, store->constants, store->constant_count, formula);
+  const PetscErrorCode error =
+      FormulaCheck(&store->checker, text, store->constants, store->constant_count, formula, value);
   PetscCall(ErrorCaptureEnd());
   REQUIRE_AT(place, !error || !EndsWith(text, ".ovf"), "a file is given as {file: %.200s}", text);
   REQUIRE_AT(place, !error, "cannot read '%.80s%s': %s", text, strlen(text) > 80 ? "..." : "", ErrorMessage());
@@ -80,7 +81,7 @@ static PetscErrorCode ReadExpression(Place place, const Node *node, unsigned all
   PetscCall(LeafRequireText(place, node, allowed ? "a number or a formula" : "a number"));
   if (!NumberParse(node->text, &value->number)) {
     Formula *formula = NULL;
-    PetscCall(ReadFormula(place, node->text, &formula));
+    PetscCall(ReadFormula(place, node->text, &formula, &value->number));
     const unsigned variables = FormulaVariables(formula);
     if (variables) {
       store->formulas = ArenaGrow(&store->arena, (void *)store->formulas, store->formula_count, sizeof(Formula *));
@@ -90,7 +91,6 @@ static PetscErrorCode ReadExpression(Place place, const Node *node, unsigned all
                  variables & ~allowed & FORMULA_TIME ? "time" : "position");
       return PETSC_SUCCESS;
     }
-    value->number = FormulaEvaluate(formula, (Vec3){0, 0, 0}, 0, 0);
     PetscCall(FormulaDestroy(&formula));
   }
   REQUIRE_AT(place, isfinite(value->number), "%.80s is not a finite number", node->text);

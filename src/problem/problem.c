@@ -63,6 +63,7 @@ PetscErrorCode ProblemDestroy(Problem **problem)
   if (!*problem) return PETSC_SUCCESS;
   ProblemStore *store = (*problem)->store;
   for (size_t i = 0; i < store->formula_count; i++) PetscCall(FormulaDestroy(&store->formulas[i]));
+  FormulaCheckerDestroy(&store->checker);
   ArenaRelease(&store->arena);
   PetscCall(PetscFree(store));
   PetscCall(PetscFree(*problem));

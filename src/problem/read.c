@@ -4,6 +4,7 @@
 #include "problem/leaf.h"
 #include "problem/load.h"
 #include "problem/petsc_options.h"
+#include "problem/word_table.h"
 
 /* How much of a block counts. One that does not count still gets its defaults. */
 typedef enum { COUNT_ALL, COUNT_GIVEN, COUNT_NONE } Counted;
@@ -75,7 +76,7 @@ static PetscErrorCode ReadList(Place parent, const Key *key, const Node *list, c
   REQUIRE_AT(parent, list->count <= limit, "there are more entries than the limit of %d", limit);
   Arena *arena = &parent.store->arena;
   char *entries = ArenaAllocate(arena, (size_t)list->count, section->size);
-  const char **labels = ArenaAllocate(arena, (size_t)list->count + 1, sizeof *labels);
+  WordTable labels = WordTableCreate(arena, list->count);
   memcpy(block + key->offset, (const void *)&entries, sizeof entries);
   *(int *)(block + key->count_offset) = list->count;
   int index = 0;
@@ -86,9 +87,10 @@ static PetscErrorCode ReadList(Place parent, const Key *key, const Node *list, c
     PetscCall(ReadSection(place, section, node, COUNT_ALL, entry));
     *(const char **)(entry + section->origin_offset) = place.origin;
     if (!name_key) continue;
-    REQUIRE_AT(place, WordIndex(label, labels) < 0, "the name '%s' is repeated; each %s needs its own", label,
+    REQUIRE_AT(place, WordTableFind(&labels, label) < 0, "the name '%s' is repeated; each %s needs its own", label,
                section->title);
-    *(const char **)(entry + name_key->offset) = labels[index] = label;
+    *(const char **)(entry + name_key->offset) = label;
+    WordTableAdd(&labels, label);
   }
   return PETSC_SUCCESS;
 }
@@ -188,6 +190,7 @@ PetscErrorCode ProblemRead(Problem *problem)
   const Place top = {.store = store, .path = "", .origin = store->path};
   PetscCall(ReadSection(top, &problem_section, store->root, COUNT_ALL, (char *)problem));
   StoreSortMarks(store);
+  for (size_t i = 0; i < store->formula_count; i++) PetscCall(FormulaCompile(store->formulas[i]));
 
   const Node *constants = NodeFind(store->root, "constants");
   int index = 0;

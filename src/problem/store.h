@@ -37,6 +37,7 @@ struct ProblemStore {
   FormulaConstant *constants;
   bool *constant_is_used;
   int constant_count;
+  FormulaChecker checker;
   Formula **formulas;
   Mark *marks;
   InputFile *files;

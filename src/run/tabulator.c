@@ -25,6 +25,7 @@ struct Tabulator {
   int count;
   char **names;
   double *values;
+  Vec3 *means; /* of the regions, or of the sites of the basis */
 };
 
 static PetscErrorCode Put(Tabulator *self, const char *prefix, const char *name, double value)
@@ -63,16 +64,16 @@ static double TermEnergy(const Magnet *magnet, const Observation *observation, c
 static PetscErrorCode PutPartialMeans(const Simulation *simulation)
 {
   Tabulator *self = simulation->tabulator;
-  const int sites = simulation->lattice->shape.basis_count;
-  Vec3 mean = {0, 0, 0};
-  for (int region = 0; region < simulation->problem->region_count; region++) {
-    if (!self->naming)
-      PetscCall(ObserverMean(&simulation->observer, ModelRegion(simulation->model, region), -1, &mean));
-    PetscCall(PutVector(self, "m", simulation->problem->regions[region].name, mean));
+  const Observer *observer = &simulation->observer;
+  const int regions = simulation->problem->region_count, sites = simulation->lattice->shape.basis_count;
+  if (!self->naming && regions > 0)
+    PetscCall(ObserverMeans(observer, ModelRegions(simulation->model), regions, self->means));
+  for (int region = 0; region < regions; region++) {
+    PetscCall(PutVector(self, "m", simulation->problem->regions[region].name, self->means[region]));
   }
+  if (!self->naming && sites > 1) PetscCall(ObserverMeans(observer, NULL, sites, self->means));
   for (int site = 0; site < sites && sites > 1; site++) {
-    if (!self->naming) PetscCall(ObserverMean(&simulation->observer, NULL, site, &mean));
-    PetscCall(PutVector(self, "m", ModelSiteName(simulation->model, site), mean));
+    PetscCall(PutVector(self, "m", ModelSiteName(simulation->model, site), self->means[site]));
   }
   return PETSC_SUCCESS;
 }
@@ -150,12 +151,9 @@ PetscErrorCode TabulatorCheckColumns(const Problem *problem, const Model *model)
 {
   const int sites = ModelShape(model)->basis_count;
   for (const RegionSpec *region = problem->regions; region < problem->regions + problem->region_count; region++) {
-    for (int site = 0; site < sites && sites > 1; site++) {
-      PetscCheck(
-          strcmp(region->name, ModelSiteName(model, site)) != 0, problem->comm, PETSC_ERR_USER_INPUT,
-          "%s: a site of the lattice is also named '%s', and both would have the column mx_%s; rename the region",
-          region->origin, region->name, region->name);
-    }
+    PetscCheck(sites == 1 || !ModelHasSite(model, region->name), problem->comm, PETSC_ERR_USER_INPUT,
+               "%s: a site of the lattice is also named '%s', and both would have the column mx_%s; rename the region",
+               region->origin, region->name, region->name);
   }
   return PETSC_SUCCESS;
 }
@@ -171,6 +169,7 @@ PetscErrorCode TabulatorOpen(Simulation *simulation, PetscInt64 mark)
     self->has_temperature = self->has_temperature || StageHasNoise(stage) || stage->sweep == SWEEP_TEMPERATURE;
     self->has_averages = self->has_averages || stage->has_average;
   }
+  PetscCall(PetscCalloc1(PetscMax(problem->region_count, simulation->lattice->shape.basis_count), &self->means));
   self->naming = true;
   PetscCall(PutColumns(simulation, &(Observation){0}, &(RowExtras){0}));
   self->naming = false;
@@ -191,6 +190,7 @@ PetscErrorCode TabulatorClose(Tabulator **tabulator)
   for (int k = 0; k < self->count; k++) PetscCall(PetscFree(self->names[k]));
   PetscCall(PetscFree(self->names));
   PetscCall(PetscFree(self->values));
+  PetscCall(PetscFree(self->means));
   PetscCall(PetscFree(*tabulator));
   return PETSC_SUCCESS;
 }

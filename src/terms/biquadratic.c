@@ -4,10 +4,9 @@
 
 KERNEL void BiquadraticField(const Term *term, const Row *row, ConstField m, Field h)
 {
-  const Couplings *links = term->data;
+  const CouplingRange links = CouplingsOfSite(term->data, row->site);
   const PetscInt start = row->start, length = row->length;
-  for (const Coupling *link = links->items; link < links->items + links->count; link++) {
-    if (link->site != row->site) continue;
+  for (const Coupling *link = links.begin; link != links.end; link++) {
     const double *strength = ScalarRow(&link->strength, row);
     const PetscInt neighbour = row->neighbour[link->link];
     VECTORISE
@@ -20,10 +19,9 @@ KERNEL void BiquadraticField(const Term *term, const Row *row, ConstField m, Fie
 
 KERNEL void BiquadraticDerivative(const Term *term, const Row *row, ConstField m, ConstField v, Field dh)
 {
-  const Couplings *links = term->data;
+  const CouplingRange links = CouplingsOfSite(term->data, row->site);
   const PetscInt start = row->start, length = row->length;
-  for (const Coupling *link = links->items; link < links->items + links->count; link++) {
-    if (link->site != row->site) continue;
+  for (const Coupling *link = links.begin; link != links.end; link++) {
     const double *strength = ScalarRow(&link->strength, row);
     const PetscInt neighbour = row->neighbour[link->link];
     VECTORISE
@@ -37,9 +35,8 @@ KERNEL void BiquadraticDerivative(const Term *term, const Row *row, ConstField m
 
 static void BiquadraticStiffness(const Term *term, const Row *row, double *stiffness)
 {
-  const Couplings *links = term->data;
-  for (const Coupling *link = links->items; link < links->items + links->count; link++) {
-    if (link->site != row->site) continue;
+  const CouplingRange links = CouplingsOfSite(term->data, row->site);
+  for (const Coupling *link = links.begin; link != links.end; link++) {
     const double *strength = ScalarRow(&link->strength, row);
     for (PetscInt i = 0; i < row->length; i++) stiffness[i] += 4 * fabs(strength[i]);
   }

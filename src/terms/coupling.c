@@ -43,15 +43,23 @@ static PetscErrorCode FillOnLink(void *context, const Row *row, double *values)
 
 PetscErrorCode SiteScalarCreateOnLink(const SiteProperties *properties, int link, LinkRule rule, SiteScalar *scalar)
 {
-  return SiteScalarCreate(properties->lattice, FillOnLink, &(LinkSampler){properties, link, rule}, scalar);
+  const Lattice *lattice = properties->lattice;
+  return SiteScalarCreateOfSite(lattice, lattice->links[link].from, FillOnLink, &(LinkSampler){properties, link, rule},
+                                scalar);
 }
 
 PetscErrorCode CouplingsAppend(Couplings *couplings, const SiteProperties *properties, int link, LinkRule rule,
                                const double *matrix)
 {
-  PetscCall(PetscRealloc((size_t)(couplings->count + 1) * sizeof *couplings->items, &couplings->items));
+  const Lattice *lattice = properties->lattice;
+  if (!couplings->of_site) PetscCall(PetscCalloc1(lattice->shape.basis_count, &couplings->of_site));
+  Span *of_site = &couplings->of_site[lattice->links[link].from];
+  if (of_site->count++ == 0) of_site->first = couplings->count;
+  const bool full = (couplings->count & (couplings->count - 1)) == 0; /* capacities are powers of two */
+  const size_t larger = (size_t)PetscMax(2 * couplings->count, 1);
+  if (full) PetscCall(PetscRealloc(larger * sizeof *couplings->items, &couplings->items));
   Coupling *coupling = &couplings->items[couplings->count++];
-  *coupling = (Coupling){.link = link, .site = properties->lattice->links[link].from, .has_matrix = matrix != NULL};
+  *coupling = (Coupling){.link = link, .has_matrix = matrix != NULL};
   if (matrix) PetscCall(PetscMemcpy(coupling->matrix, matrix, sizeof coupling->matrix));
   PetscCall(SiteScalarCreateOnLink(properties, link, rule, &coupling->strength));
   return PETSC_SUCCESS;
@@ -61,6 +69,7 @@ PetscErrorCode CouplingsDestroy(Couplings *couplings)
 {
   for (int k = 0; k < couplings->count; k++) SiteScalarDestroy(&couplings->items[k].strength);
   PetscCall(PetscFree(couplings->items));
+  PetscCall(PetscFree(couplings->of_site));
   couplings->count = 0;
   return PETSC_SUCCESS;
 }
@@ -144,8 +153,8 @@ void CouplingsAddField(const Couplings *couplings, const Row *row, ConstField m,
   Group group;
   group.count = 0;
   group.uniform = row->count == row->length;
-  for (const Coupling *coupling = couplings->items; coupling < couplings->items + couplings->count; coupling++) {
-    if (coupling->site != row->site) continue;
+  const CouplingRange range = CouplingsOfSite(couplings, row->site);
+  for (const Coupling *coupling = range.begin; coupling != range.end; coupling++) {
     if (coupling->has_matrix) {
       AddMatrix(coupling, row, m, h);
       continue;

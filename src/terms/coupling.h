@@ -7,8 +7,7 @@
 /* H_i += strength_i m_j, or strength_i matrix m_j, with j the neighbour of i along `link`. */
 typedef struct {
   int link;
-  int site;            /* in the basis: where the link starts */
-  SiteScalar strength; /* A/m; 0 where there is no bond */
+  SiteScalar strength; /* A/m, on the rows of the site where the link starts; 0 where there is no bond */
   bool has_matrix;
   double matrix[3][3];
 } Coupling;
@@ -16,8 +15,20 @@ typedef struct {
 typedef struct {
   int count;
   Coupling *items;
+  Span *of_site; /* the items that start at each basis site; NULL while there are none at all */
   bool relative; /* the couplings with no matrix act on m_j - m_i, so that a uniform state has no field or energy */
 } Couplings;
+
+typedef struct {
+  const Coupling *begin, *end;
+} CouplingRange;
+
+INLINE CouplingRange CouplingsOfSite(const Couplings *couplings, int site)
+{
+  if (!couplings->of_site) return (CouplingRange){NULL, NULL};
+  const Coupling *begin = couplings->items + couplings->of_site[site].first;
+  return (CouplingRange){begin, begin + couplings->of_site[site].count};
+}
 
 /* Up to three properties of every site, such as Ms and A, with their halo. */
 typedef struct {
@@ -36,10 +47,11 @@ typedef struct {
   const void *context;
 } LinkRule;
 
-/* The rule's value for each site that has a neighbour along `link`, and 0 for the rest. Not collective. */
+/* On the rows that `link` starts from: the rule's value where there is a neighbour, and else 0. Not collective. */
 PetscErrorCode SiteScalarCreateOnLink(const SiteProperties *properties, int link, LinkRule rule, SiteScalar *scalar);
 
-/* Appends a coupling whose strength the rule gives. `matrix` is nine numbers by rows, or NULL. Not collective. */
+/* Appends a coupling whose strength the rule gives. `matrix` is nine numbers by rows, or NULL. Those of one basis site
+   must follow one another. Not collective. */
 PetscErrorCode CouplingsAppend(Couplings *couplings, const SiteProperties *properties, int link, LinkRule rule,
                                const double *matrix);
 PetscErrorCode CouplingsDestroy(Couplings *couplings);

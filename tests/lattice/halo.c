@@ -55,10 +55,10 @@ static void AuditNeighbours(Audit *audit, int pass, const Row *row)
         number = number * cells + (cell + 8 * cells) % cells;
       }
       const double want = (double)(2 * number + bond.to + 1);
-      const Vec3 got = Load(Const(audit->numbers[pass % 2]), row->neighbour[link] + i);
       audit->wrong += exists != RowHasNeighbour(audit->lattice, row, i, link);
-      audit->wrong +=
-          exists && !IsVacuum(audit, 2 * number + bond.to) && (got.x != want || got.y != -want || got.z != pass);
+      if (!exists) continue;
+      const Vec3 got = Load(Const(audit->numbers[pass % 2]), row->neighbour[link] + i);
+      audit->wrong += !IsVacuum(audit, 2 * number + bond.to) && (got.x != want || got.y != -want || got.z != pass);
     }
   }
 }
