@@ -5,9 +5,8 @@ list(APPEND MIDSPIN_TEST_ENVIRONMENT
      OMPI_MCA_odls_base_sigkill_timeout=0 PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support
      MIDSPIN=${PROJECT_BINARY_DIR}/midspin MIDSPIN_BUILD=${PROJECT_BINARY_DIR} MPIEXEC=${MPIEXEC_EXECUTABLE})
 if(MIDSPIN_SANITIZE)
-  # Open MPI leaks from plug-ins that it has unloaded by then, which no suppression can name.
-  list(APPEND MIDSPIN_TEST_ENVIRONMENT
-       ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1)
+  list(APPEND MIDSPIN_TEST_ENVIRONMENT ASAN_OPTIONS=allocator_may_return_null=1 LSAN_OPTIONS=print_suppressions=0
+       UBSAN_OPTIONS=print_stacktrace=1)
 endif()
 
 function(midspin_has_numpy result candidate)
@@ -62,3 +61,24 @@ foreach(list_file IN LISTS folders)
   cmake_path(GET list_file PARENT_PATH folder)
   add_subdirectory(${folder})
 endforeach()
+
+# It is declared in any case, so that the linters see it.
+add_library(leak_rules OBJECT EXCLUDE_FROM_ALL support/leaks.c)
+target_link_libraries(leak_rules PRIVATE midspin_dependencies)
+
+function(midspin_add_leak_rules folder)
+  get_directory_property(targets DIRECTORY ${folder} BUILDSYSTEM_TARGETS)
+  foreach(target IN LISTS targets)
+    get_target_property(type ${target} TYPE)
+    if(type STREQUAL EXECUTABLE)
+      target_sources(${target} PRIVATE $<TARGET_OBJECTS:leak_rules>)
+    endif()
+  endforeach()
+  get_directory_property(inner DIRECTORY ${folder} SUBDIRECTORIES)
+  foreach(each IN LISTS inner)
+    midspin_add_leak_rules(${each})
+  endforeach()
+endfunction()
+if(MIDSPIN_SANITIZE)
+  midspin_add_leak_rules(${PROJECT_SOURCE_DIR})
+endif()

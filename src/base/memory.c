@@ -91,18 +91,14 @@ static PetscErrorCode ResizeForPetsc(size_t bytes, int line, const char *functio
   return PETSC_SUCCESS;
 }
 
-/* PETSc takes only one allocator, and these options, or a file that may hold them, ask for its tracing one. */
-static bool MayTraceMemory(const char *options)
+/* The options that ask for PETSc's own tracing allocator may come from files, so only PetscInitialize can tell. What it
+   has allocated by then must suit free(), and must count on no more alignment than malloc gives. */
+PetscErrorCode AllocateAlignedInPetsc(void)
 {
-  return options &&
-         (strstr(options, "-malloc") || strstr(options, "-log_view_memory") || strstr(options, "-options_file"));
-}
-
-/* A PETSc that counts on more alignment than malloc gives keeps its own allocator. */
-PetscErrorCode AllocateAlignedInPetsc(int argc, char **argv)
-{
-  bool traced = PetscDefined(USE_DEBUG) || MayTraceMemory(getenv("PETSC_OPTIONS"));
-  for (int k = 1; k < argc; k++) traced = traced || MayTraceMemory(argv[k]);
-  if (traced || PETSC_MEMALIGN > _Alignof(max_align_t)) return PETSC_SUCCESS;
+  PetscBool traced, special;
+  PetscCall(PetscMallocGetDebug(&traced, NULL, NULL));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-malloc_hbw", &special));
+  const bool plain = (PetscDefined(HAVE_MEMALIGN) || PetscDefined(HAVE_POSIX_MEMALIGN)) && !PetscDefined(HAVE_MEMKIND);
+  if (traced || special || !plain || PETSC_MEMALIGN > _Alignof(max_align_t)) return PETSC_SUCCESS;
   return PetscMallocSet(AllocateForPetsc, FreeForPetsc, ResizeForPetsc);
 }

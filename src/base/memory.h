@@ -13,7 +13,7 @@ PetscErrorCode AllocateUntouched(size_t count, size_t size, void *result);
 /* Zeroes an idle array, and hands its pages back to the system until they are written again. */
 void ReleasePages(void *memory, size_t bytes);
 
-/* Gives PETSc's vectors such memory too. For a program to call before PetscInitialize. */
-PetscErrorCode AllocateAlignedInPetsc(int argc, char **argv);
+/* Gives PETSc's vectors such memory too. For a program to call once, after PetscInitialize. */
+PetscErrorCode AllocateAlignedInPetsc(void);
 
 #endif

@@ -7,16 +7,13 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "io/checkpoint.h"
+#include "io/ledger_lock.h"
 
-/* Lists the claimed names, one a line, and bears the lock. Closing any descriptor of it would release that. */
-#define LEDGER_NAME ".midspin"
-
-/* Lines of the ledger that are no names. The last of them says whether the files are those of a run that has had a
-   checkpoint. Version 0.1 wrote neither. */
+/* The ledger lists the claimed names, one a line, and these marks. The last of them says whether the files are those of
+   a run that has had a checkpoint. Version 0.1 wrote neither. */
 #define UNSAVED_MARK "/unsaved\n"
 #define SAVED_MARK "/saved\n"
 
@@ -27,49 +24,22 @@ struct Directory {
   MPI_Comm comm;
   char path[PATH_SIZE];
   DirectoryRequest request;
-  bool marked_saved;
+  bool locked, marked_saved;
   int descriptor; /* this and the ledger are open on the first rank only */
   FILE *ledger;
   off_t ledger_length;
 };
 
 /* Returns an errno, as do the other functions here that return an int. */
-static int MakeWithParents(char *path)
-{
-  int error = 0;
-  for (char *slash = path; slash && *slash;) {
-    slash = strchr(slash + 1, '/');
-    if (slash) *slash = '\0';
-    if (mkdir(path, 0777) && errno != EEXIST && !error) error = errno;
-    if (!access(path, F_OK)) error = 0;
-    if (slash) *slash = '/';
-  }
-  return error;
-}
-
 static int OpenLedger(Directory *directory)
 {
-  const int error = MakeWithParents(directory->path);
+  const int error = FileMakeDirectory(directory->path);
   if (error) return error;
   directory->descriptor = open(directory->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (directory->descriptor < 0) return errno;
   const int ledger = openat(directory->descriptor, LEDGER_NAME, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
   directory->ledger = ledger < 0 ? NULL : fdopen(ledger, "r");
   return directory->ledger ? 0 : errno;
-}
-
-/* EAGAIN if another process holds it. A record lock, because GPFS keeps flock() to one node. */
-static int Lock(const Directory *directory, DirectoryMode mode)
-{
-  /* The ranks of a job that was just killed may outlive their launcher by a moment. */
-  const struct timespec pause = {.tv_nsec = 100000000};
-  for (int tries_left = mode == DIRECTORY_RESUME ? 20 : 0;; tries_left--) {
-    struct flock whole_file = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
-    if (!fcntl(fileno(directory->ledger), F_SETLK, &whole_file)) return 0;
-    if (errno != EAGAIN && errno != EACCES) return errno;
-    if (tries_left == 0) return EAGAIN;
-    (void)nanosleep(&pause, NULL);
-  }
 }
 
 static bool IsPlainName(const char *name)
@@ -120,7 +90,7 @@ static bool FindOutput(const Directory *directory, bool inputs_only, char name[P
   if (!list) return false;
   const struct dirent *entry;
   while ((entry = readdir(list))) {
-    if (IsOutput(directory, entry->d_name) && (!inputs_only || IsInput(directory, entry->d_name))) break;
+    if ((!inputs_only || IsInput(directory, entry->d_name)) && IsOutput(directory, entry->d_name)) break;
   }
   const bool found = entry != NULL;
   if (found) (void)snprintf(name, PATH_SIZE, "%s", entry->d_name);
@@ -263,7 +233,8 @@ static PetscErrorCode Enter(Directory *directory, DirectoryRequest request)
   PetscCall(CheckOnAllRanks(comm, !error, PETSC_ERR_FILE_WRITE, "cannot write to the output directory %.1500s: %s",
                             request.path, strerror(error)));
 
-  if (rank == 0) error = Lock(directory, request.mode);
+  if (rank == 0) error = LedgerLock(directory->descriptor, &directory->ledger, request.mode == DIRECTORY_RESUME);
+  directory->locked = rank == 0 && !error;
   PetscCall(CheckOnAllRanks(comm, error != EAGAIN, PETSC_ERR_USER_INPUT,
                             "the output directory %s is locked: another job is running in it; wait for that to end, "
                             "or choose another with -output_directory",
@@ -292,9 +263,17 @@ PetscErrorCode DirectoryOpen(MPI_Comm comm, DirectoryRequest request, Directory 
 PetscErrorCode DirectoryClose(Directory **directory)
 {
   if (!*directory) return PETSC_SUCCESS;
+  if ((*directory)->locked) LedgerForgetHolder((*directory)->descriptor);
   if ((*directory)->ledger) (void)fclose((*directory)->ledger);
   if ((*directory)->descriptor >= 0) (void)close((*directory)->descriptor);
   return PetscFree(*directory);
+}
+
+PetscErrorCode DirectoryCheckHeld(const Directory *directory)
+{
+  const bool lost = directory->locked && LedgerIsSuperseded(directory->descriptor, directory->ledger);
+  return CheckOnAllRanks(directory->comm, !lost, PETSC_ERR_FILE_WRITE,
+                         "another run has taken over the output directory %s, so this one stops", directory->path);
 }
 
 PetscErrorCode DirectoryClaim(Directory *directory, char path[PATH_SIZE], const char *format, ...)
@@ -307,6 +286,7 @@ PetscErrorCode DirectoryClaim(Directory *directory, char path[PATH_SIZE], const 
   PetscCheck(IsPlainName(name), directory->comm, PETSC_ERR_USER_INPUT,
              "'%s' cannot name an output file: it must not be empty, or hold a slash or a line break", name);
   PetscCall(FileJoinPath(directory->comm, directory->path, name, path));
+  PetscCall(DirectoryCheckHeld(directory));
 
   const size_t length = strlen(name);
   name[length] = '\n';

@@ -37,6 +37,9 @@ PetscErrorCode DirectoryMarkSaved(Directory *directory);
 
 PetscErrorCode DirectoryHoldsInput(const Directory *directory, const char *name, bool *holds);
 
+/* Fails if a later start of this job has taken the lock over; see ledger_lock.h. DirectoryClaim checks that too. */
+PetscErrorCode DirectoryCheckHeld(const Directory *directory);
+
 /* Gives the path of a file that is about to be written, and records that file as midspin's. The name, formatted as by
    printf, may not hold a slash. */
 PetscErrorCode DirectoryClaim(Directory *directory, char path[PATH_SIZE], const char *format, ...) PRINTF_LIKE(3);

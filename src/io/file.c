@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 PetscErrorCode FileCheckCause(MPI_Comm comm, const char *path, const char *cause)
@@ -44,6 +45,29 @@ int FileSync(int descriptor)
 {
   /* Some file systems have no such call. */
   return !fsync(descriptor) || errno == EINVAL || errno == ENOTSUP ? 0 : errno;
+}
+
+/* A record lock, because GPFS keeps flock() to one node. */
+int FileLock(int descriptor)
+{
+  struct flock whole_file = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
+  if (!fcntl(descriptor, F_SETLK, &whole_file)) return 0;
+  return errno == EACCES ? EAGAIN : errno;
+}
+
+int FileMakeDirectory(const char *path)
+{
+  char start[PATH_SIZE];
+  if (snprintf(start, sizeof start, "%s", path) >= PATH_SIZE) return ENAMETOOLONG;
+  int error = 0;
+  for (char *slash = start; slash && *slash;) {
+    slash = strchr(slash + 1, '/');
+    if (slash) *slash = '\0';
+    if (mkdir(start, 0777) && errno != EEXIST && !error) error = errno;
+    if (!access(start, F_OK)) error = 0;
+    if (slash) *slash = '/';
+  }
+  return error;
 }
 
 void DraftFail(Draft *draft, const char *cause)

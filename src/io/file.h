@@ -27,6 +27,12 @@ int FileAppend(int descriptor, off_t *length, const char *text, size_t count);
 /* Waits until a file, or a directory's list of files, is on the disk. Returns an errno. */
 int FileSync(int descriptor);
 
+/* Locks all of a file that is open for writing, until it is closed. Returns an errno: EAGAIN if another process has. */
+int FileLock(int descriptor);
+
+/* With its parents, unless it exists. Returns an errno. */
+int FileMakeDirectory(const char *path);
+
 /* A file on its way to `path`. A rank keeps its first failure to itself until the next collective call, which then
    discards the draft and fails on all ranks. */
 typedef struct {

@@ -1,4 +1,6 @@
+#ifndef _GNU_SOURCE
 #define _GNU_SOURCE /* NOLINT: for fallocate */
+#endif
 #include "io/hdf5_file.h"
 
 #include <errno.h>
@@ -24,6 +26,27 @@ static bool IsParallel(MPI_Comm comm)
   int ranks = 1;
   (void)MPI_Comm_size(comm, &ranks);
   return ranks > 1;
+}
+
+/* Collective. On NFS, MPI-IO locks whatever it reads or writes, and ends the job if it cannot. Lustre without locks
+   says ENOSYS, and needs none. */
+static bool LacksLocks(MPI_Comm comm, const char *path)
+{
+  int rank = 0, lacks = 0;
+  (void)MPI_Comm_rank(comm, &rank);
+  const int descriptor = rank == 0 && IsParallel(comm) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+  if (descriptor >= 0) {
+    struct flock first_byte = {.l_type = F_RDLCK, .l_whence = SEEK_SET, .l_len = 1};
+    lacks = fcntl(descriptor, F_SETLK, &first_byte) && errno != ENOSYS && errno != EAGAIN && errno != EACCES;
+    (void)close(descriptor);
+  }
+  (void)MPI_Bcast(&lacks, 1, MPI_INT, 0, comm);
+  return lacks;
+}
+
+static bool CallsHdf5(const Hdf5Writer *writer)
+{
+  return !writer->funnelled || writer->draft.rank == 0;
 }
 
 /* One rank alone spares itself the start-up of MPI-IO. */
@@ -76,7 +99,7 @@ static hid_t OpenFile(MPI_Comm comm, const char *path, hid_t creation)
 
 hid_t Hdf5Open(MPI_Comm comm, const char *path)
 {
-  return OpenFile(comm, path, H5I_INVALID_HID);
+  return OpenFile(LacksLocks(comm, path) ? MPI_COMM_SELF : comm, path, H5I_INVALID_HID);
 }
 
 static bool IsDiskFault(int error)
@@ -94,12 +117,12 @@ static hid_t Try(Hdf5Writer *writer, hid_t result)
 
 void Hdf5Discard(Hdf5Writer *writer)
 {
-  if (writer->id <= 0) return;
+  if (!writer->is_open) return;
   /* If HDF5 1.10 fails to close a file, it crashes at exit. So make room for the metadata that it will write. */
   if (writer->draft.rank == 0) Try(writer, ftruncate(writer->draft.descriptor, 0));
   (void)MPI_Barrier(writer->draft.comm);
-  (void)H5Fclose(writer->id);
-  writer->id = H5I_INVALID_HID;
+  if (writer->id >= 0) (void)H5Fclose(writer->id);
+  writer->is_open = false;
   DraftDiscard(&writer->draft);
 }
 
@@ -134,7 +157,8 @@ static PetscErrorCode Reserve(Hdf5Writer *writer, const char *name, off_t bytes)
   for (; *name; name++) writer->needed += *name == '/' ? METADATA_ALLOWANCE : 2;
   if (writer->needed <= writer->reserved) return PETSC_SUCCESS;
   writer->reserved = writer->needed + RESERVE_STEP;
-  const int error = writer->draft.rank == 0 ? SetAside(writer->draft.descriptor, writer->reserved, writer->id < 0) : 0;
+  const int error =
+      writer->draft.rank == 0 ? SetAside(writer->draft.descriptor, writer->reserved, !writer->is_open) : 0;
   if (error) DraftFail(&writer->draft, strerror(error));
   return Check(writer);
 }
@@ -148,6 +172,18 @@ static void AddAttribute(Hdf5Writer *writer, hid_t object, const char *name, hid
   Try(writer, H5Sclose(space));
 }
 
+static void CreateFile(Hdf5Writer *writer, int format_version, size_t user_block)
+{
+  errno = 0;
+  const hid_t creation = Try(writer, H5Pcreate(H5P_FILE_CREATE));
+  Try(writer, H5Pset_userblock(creation, user_block));
+  Try(writer, H5Pset_obj_track_times(creation, false));
+  const MPI_Comm comm = writer->funnelled ? MPI_COMM_SELF : writer->draft.comm;
+  writer->id = Try(writer, OpenFile(comm, writer->draft.temporary, creation));
+  Try(writer, H5Pclose(creation));
+  AddAttribute(writer, writer->id, "format_version", H5T_NATIVE_INT, &format_version);
+}
+
 PetscErrorCode Hdf5Create(MPI_Comm comm, const char *path, int format_version, size_t user_block, Hdf5Writer *writer)
 {
   *writer = (Hdf5Writer){.id = H5I_INVALID_HID};
@@ -157,13 +193,9 @@ PetscErrorCode Hdf5Create(MPI_Comm comm, const char *path, int format_version, s
   PetscCall(DraftShare(&writer->draft, writer->reserved));
   PetscCall(Check(writer));
 
-  errno = 0;
-  const hid_t creation = Try(writer, H5Pcreate(H5P_FILE_CREATE));
-  Try(writer, H5Pset_userblock(creation, user_block));
-  Try(writer, H5Pset_obj_track_times(creation, false));
-  writer->id = Try(writer, OpenFile(comm, writer->draft.temporary, creation));
-  Try(writer, H5Pclose(creation));
-  AddAttribute(writer, writer->id, "format_version", H5T_NATIVE_INT, &format_version);
+  writer->funnelled = LacksLocks(comm, writer->draft.temporary);
+  if (CallsHdf5(writer)) CreateFile(writer, format_version, user_block);
+  writer->is_open = true;
   writer->reserved = 0; /* creating it has emptied it */
   return Check(writer);
 }
@@ -171,14 +203,14 @@ PetscErrorCode Hdf5Create(MPI_Comm comm, const char *path, int format_version, s
 PetscErrorCode Hdf5Finish(Hdf5Writer *writer)
 {
   /* The MPI-IO driver cuts off what was set aside and not used; the plain one may not. */
-  const bool trim = !IsParallel(writer->draft.comm);
+  const bool trim = writer->funnelled ? CallsHdf5(writer) : !IsParallel(writer->draft.comm);
   hsize_t size = 0;
   errno = 0;
   /* The size is not final until the last flush. */
   if (trim) Try(writer, H5Fflush(writer->id, H5F_SCOPE_GLOBAL));
   if (trim) Try(writer, H5Fget_filesize(writer->id, &size));
-  Try(writer, H5Fclose(writer->id));
-  writer->id = H5I_INVALID_HID;
+  if (CallsHdf5(writer)) Try(writer, H5Fclose(writer->id));
+  writer->is_open = false;
   if (trim) Try(writer, ftruncate(writer->draft.descriptor, (off_t)size));
   return Check(writer);
 }
@@ -186,6 +218,7 @@ PetscErrorCode Hdf5Finish(Hdf5Writer *writer)
 /* Without time stamps, the same data make the same file. */
 static hid_t CreateDataset(Hdf5Writer *writer, const char *name, hid_t type, Slab whole)
 {
+  if (!CallsHdf5(writer)) return H5I_INVALID_HID;
   errno = 0;
   const hid_t links = Try(writer, H5Pcreate(H5P_LINK_CREATE)), creation = Try(writer, H5Pcreate(H5P_DATASET_CREATE));
   const hid_t space = Try(writer, H5Screate_simple(whole.rank, whole.count, NULL));
@@ -203,8 +236,10 @@ static hid_t CreateDataset(Hdf5Writer *writer, const char *name, hid_t type, Sla
 static PetscErrorCode CloseDataset(Hdf5Writer *writer, hid_t dataset, uint64_t checksum)
 {
   PetscCall(ChecksumCombine(writer->draft.comm, &checksum));
-  AddAttribute(writer, dataset, HDF5_CHECKSUM, H5T_NATIVE_UINT64, &checksum);
-  Try(writer, H5Dclose(dataset));
+  if (CallsHdf5(writer)) {
+    AddAttribute(writer, dataset, HDF5_CHECKSUM, H5T_NATIVE_UINT64, &checksum);
+    Try(writer, H5Dclose(dataset));
+  }
   return Check(writer);
 }
 
@@ -303,8 +338,9 @@ PetscErrorCode Hdf5WriteSites(Hdf5Writer *writer, const Lattice *lattice, Hdf5Si
   PetscCall(Reserve(writer, item.name, LatticeSiteCount(&lattice->shape) * (off_t)site_size));
   const hid_t dataset = CreateDataset(writer, item.name, ValueType(item), WholeSlab(lattice, item));
   SiteDataset sites = {writer, lattice, item, dataset, 0};
-  PetscCall(PieceWriterRun(lattice, &(PieceWriter){item.sites, item.source, WritePiece, &sites}));
-  if (item.unit) {
+  const PieceWriter pieces = {item.sites, item.source, WritePiece, &sites};
+  PetscCall(writer->funnelled ? PieceWriterFunnel(lattice, &pieces) : PieceWriterRun(lattice, &pieces));
+  if (item.unit && CallsHdf5(writer)) {
     const hid_t type = CreateTextType(writer, strlen(item.unit) + 1);
     AddAttribute(writer, dataset, "unit", type, item.unit);
     Try(writer, H5Tclose(type));

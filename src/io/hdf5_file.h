@@ -12,7 +12,9 @@
 
 typedef struct {
   Draft draft;
-  hid_t id;               /* positive while the file is open */
+  bool is_open;
+  bool funnelled;         /* the first rank alone calls HDF5, and the others send it their sites */
+  hid_t id;               /* negative on those others */
   off_t needed, reserved; /* bytes: a bound on its size, and what the disk has set aside */
 } Hdf5Writer;
 

@@ -120,3 +120,44 @@ PetscErrorCode PieceWriterRun(const Lattice *lattice, const PieceWriter *writer)
   PetscCallMPI(MPI_Comm_free(&team.comm));
   return PETSC_SUCCESS;
 }
+
+/* Each waits for its turn, so the first rank never holds more than one piece. */
+static PetscErrorCode SendPieces(const Lattice *lattice, const PieceWriter *writer, size_t site_bytes, MPI_Comm comm)
+{
+  char *packed;
+  PetscCall(PetscMalloc1(PieceCapacity(lattice) * site_bytes, &packed));
+  for (Piece piece = {0}; PieceNext(lattice, &piece);) {
+    (writer->source ? writer->source : PiecePack)(lattice, &piece, writer->sites, packed);
+    PetscCallMPI(MPI_Ssend(packed, (int)(piece.site_count * site_bytes), MPI_BYTE, 0, 0, comm));
+  }
+  return PetscFree(packed);
+}
+
+static PetscErrorCode WritePiecesOf(const Lattice *lattice, const PieceWriter *writer, size_t site_bytes, int rank,
+                                    MPI_Comm comm)
+{
+  const Box box = PartitionBox(&lattice->partition, rank);
+  for (Piece piece = {0}; PieceNextIn(lattice, &box, &piece);) {
+    char *packed;
+    PetscCall(PetscMalloc1(piece.site_count * site_bytes, &packed));
+    PetscCallMPI(MPI_Recv(packed, (int)(piece.site_count * site_bytes), MPI_BYTE, rank, 0, comm, MPI_STATUS_IGNORE));
+    writer->write(writer->context, &piece, packed);
+    PetscCall(PetscFree(packed));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode PieceWriterFunnel(const Lattice *lattice, const PieceWriter *writer)
+{
+  const size_t site_bytes = (size_t)writer->sites.components * writer->sites.value_size;
+  int rank;
+  MPI_Comm comm;
+  PetscCallMPI(MPI_Comm_dup(lattice->comm, &comm));
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCall(rank == 0 ? WriteAlone(lattice, writer, site_bytes) : SendPieces(lattice, writer, site_bytes, comm));
+  for (int other = 1; rank == 0 && other < lattice->partition.ranks; other++) {
+    PetscCall(WritePiecesOf(lattice, writer, site_bytes, other, comm));
+  }
+  PetscCallMPI(MPI_Comm_free(&comm));
+  return PETSC_SUCCESS;
+}

@@ -17,4 +17,7 @@ typedef struct {
 /* Collective. Calls `write` once for each piece, on some rank. */
 PetscErrorCode PieceWriterRun(const Lattice *lattice, const PieceWriter *writer);
 
+/* Collective. The same, but all on the first rank, which takes the others' pieces one at a time. */
+PetscErrorCode PieceWriterFunnel(const Lattice *lattice, const PieceWriter *writer);
+
 #endif

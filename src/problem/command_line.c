@@ -14,6 +14,8 @@ const RunOption run_options[] = {
     {"resume", "", "Go on from the checkpoint in the output directory, or start if there is none."},
     {"overwrite", "", "Replace the results in the output directory."},
     {"wall_limit", "SECONDS", "Stop with a checkpoint and status 75 before this much wall time has passed."},
+    {"stop_file", "PATH", "Stop likewise once this file exists."},
+    {"check_install", "DIR", "With no problem file: test this build, on these ranks and in this directory."},
     {"help", "", "Print this."},
     {"version", "", "Print the version."},
     {NULL, NULL, NULL},
@@ -94,6 +96,42 @@ static PetscErrorCode ReadPositive(MPI_Comm comm, const char *name, double *numb
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode ReadStopFile(MPI_Comm comm, const char **path)
+{
+  bool found;
+  PetscCall(RawOptionTake("stop_file", path, &found));
+  REQUIRE(!found || *path, comm, NULL, "option -stop_file: it needs a path");
+  return PETSC_SUCCESS;
+}
+
+/* An option that sets a key would change the problems whose answers are known. */
+static PetscErrorCode RefuseOtherOptions(MPI_Comm comm)
+{
+  Arena arena = {0};
+  RawOption *options;
+  int count = 0, index = 0;
+  PetscErrorCode error = RawOptionsUnused(&arena, &options, &count);
+  while (!error && index < count && IsPetscOption(options[index].name)) index++;
+  if (!error && index < count)
+    error = Refuse(comm, NULL, "-check_install takes no option -%.200s", options[index].name);
+  ArenaRelease(&arena);
+  return error;
+}
+
+static PetscErrorCode ReadCheck(MPI_Comm comm, CommandLine *command_line)
+{
+  const char *directory, *output;
+  bool found;
+  PetscCall(RawOptionTake("check_install", &directory, &found));
+  if (!found) return PETSC_SUCCESS;
+  REQUIRE(!command_line->problem_file, comm, NULL,
+          "-check_install takes no problem file, such as '%.200s'; its directory comes right after it",
+          command_line->problem_file);
+  PetscCall(RawOptionTake("output_directory", &output, &found));
+  command_line->check_in = directory ? directory : output ? output : ".";
+  return RefuseOtherOptions(comm);
+}
+
 PetscErrorCode CommandLineRead(MPI_Comm comm, int argc, char **argv, CommandLine *command_line)
 {
   *command_line = (CommandLine){0};
@@ -109,7 +147,8 @@ PetscErrorCode CommandLineRead(MPI_Comm comm, int argc, char **argv, CommandLine
   REQUIRE(!command_line->resume || !command_line->overwrite, comm, NULL, "give -resume or -overwrite, not both");
   command_line->dry_run_ranks = (PetscInt)ranks;
   command_line->dry_run = command_line->dry_run || ranks > 0;
-  return PETSC_SUCCESS;
+  PetscCall(ReadStopFile(comm, &command_line->stop_file));
+  return ReadCheck(comm, command_line);
 }
 
 /* Collective. Passes if `left_over` is NULL on every rank. */

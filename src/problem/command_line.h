@@ -14,6 +14,8 @@ typedef struct {
   PetscInt dry_run_ranks;   /* 0 if not given */
   bool resume, overwrite;   /* never both */
   double wall_limit;        /* s; 0 for none */
+  const char *stop_file;    /* NULL for none */
+  const char *check_in;     /* the directory for -check_install; NULL without that option */
 } CommandLine;
 
 /* Collective, after PetscInitialize with the same arguments. */

@@ -1,10 +1,8 @@
 #include "run/footprint.h"
 
-#include <stdlib.h>
-#include <string.h>
 #include <sys/resource.h>
-#include <unistd.h>
 
+#include "base/machine.h"
 #include "magnet/quasi_newton.h"
 #include "run/stage.h"
 #include "run/stepping.h"
@@ -67,7 +65,8 @@ static PetscErrorCode RankBytes(const Problem *problem, const Model *model, int 
     per_site = fmax(per_site, StageBytesPerSite(problem, model, &problem->stages[k]));
 
   const double per_row =
-      sizeof(Row) + (ROW_PARAMETER_INDICES + ROW_BOND_INDICES * (double)shape->bond_count) * sizeof(PetscInt);
+      sizeof(Row) +
+      (ROW_PARAMETER_INDICES + ROW_BOND_INDICES * (double)shape->bond_count / shape->basis_count) * sizeof(PetscInt);
   PetscCall(PetscMemoryGetCurrentUsage(bytes));
   *bytes += later_library_bytes + per_site * sites + per_row * rows;
   *bytes += ModelDemagBytes(model, &partition);
@@ -129,35 +128,6 @@ PetscErrorCode FootprintPrintSizes(const Problem *problem, const Model *model, i
                         CHECKPOINTS_ON_DISK * CheckpointBytesPerSite(problem) * sites / mebibyte));
   if (3 * sites < (double)PETSC_MAX_INT) return PETSC_SUCCESS;
   return Warn(problem->comm, "this many sites need a PETSc with 64-bit indices");
-}
-
-static double GroupLimit(const char *group)
-{
-  char path[PATH_SIZE + 32], text[32];
-  (void)snprintf(path, sizeof path, "/sys/fs/cgroup%s/memory.max", group);
-  FILE *file = fopen(path, "r");
-  if (!file) return INFINITY;
-  const double limit = fgets(text, sizeof text, file) ? strtod(text, NULL) : 0;
-  (void)fclose(file);
-  return limit > 0 ? limit : INFINITY;
-}
-
-/* The machine's memory, or less if a container or batch system caps this process's control group, or one above it. */
-static double MachineBytes(void)
-{
-  double bytes = fmin((double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE), GroupLimit(""));
-  FILE *file = fopen("/proc/self/cgroup", "r");
-  if (!file) return bytes;
-  for (char line[PATH_SIZE]; fgets(line, sizeof line, file);) {
-    if (strncmp(line, "0::", strlen("0::")) != 0) continue;
-    char *group = line + strlen("0::");
-    for (char *end = strchr(group, '\n'); end; end = strrchr(group, '/')) {
-      *end = '\0';
-      bytes = fmin(bytes, GroupLimit(group));
-    }
-  }
-  (void)fclose(file);
-  return bytes;
 }
 
 PetscErrorCode FootprintCheckMemory(const Problem *problem, const Model *model, double *room)

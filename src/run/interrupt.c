@@ -3,6 +3,10 @@
 #include <math.h>
 #include <signal.h>
 #include <time.h>
+#include <unistd.h>
+
+/* Seconds between looks for the stop file, each of which may go to a file server. */
+static const double look_interval = 0.5;
 
 static volatile sig_atomic_t signalled;
 
@@ -41,6 +45,15 @@ static bool NearWallLimit(const Interrupt *interrupt, double now)
   return interrupt->wall_limit > 0 && now - interrupt->start + margin >= interrupt->wall_limit;
 }
 
+static bool SeesStopFile(Interrupt *interrupt, double now)
+{
+  if (!interrupt->stop_file || now < interrupt->next_look) return false;
+  int rank = 0;
+  (void)MPI_Comm_rank(interrupt->comm, &rank);
+  interrupt->next_look = now + look_interval;
+  return rank == 0 && access(interrupt->stop_file, F_OK) == 0;
+}
+
 PetscErrorCode InterruptPoll(Interrupt *interrupt, InterruptAction *action)
 {
   const double now = InterruptClock();
@@ -51,6 +64,7 @@ PetscErrorCode InterruptPoll(Interrupt *interrupt, InterruptAction *action)
     wanted = INTERRUPT_CHECKPOINT;
   }
   if (NearWallLimit(interrupt, now)) wanted = INTERRUPT_WALL_LIMIT;
+  if (SeesStopFile(interrupt, now)) wanted = INTERRUPT_STOP_FILE;
   if (signalled) wanted = INTERRUPT_SIGNAL;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &wanted, 1, MPI_INT, MPI_MAX, interrupt->comm));
   *action = (InterruptAction)wanted;

@@ -1,21 +1,29 @@
-/* Decides, for all ranks alike, when to write a checkpoint and when to stop: by the clock, or on USR1, TERM or INT. */
+/* Decides, for all ranks alike, when to write a checkpoint and when to stop: by the clock, on USR1, TERM or INT,
+   or when a file appears. */
 #ifndef MIDSPIN_RUN_INTERRUPT_H
 #define MIDSPIN_RUN_INTERRUPT_H
 
 #include "base/error.h"
 
-/* Times are in seconds, on InterruptClock. Set the first five, and `last_checkpoint` and `last_poll` to now. */
+/* Times are in seconds, on InterruptClock. Set the first six, and `last_checkpoint` and `last_poll` to now. */
 typedef struct {
   MPI_Comm comm;
+  const char *stop_file; /* NULL for none */
   double start;
   double wall_limit, checkpoint_every; /* 0 for none */
   double checkpoint_cost;              /* a guess, until one has been timed */
-  double last_checkpoint, last_poll;
+  double last_checkpoint, last_poll, next_look;
   double longest_piece; /* of work between two polls */
 } Interrupt;
 
 /* In rising order of urgency. */
-typedef enum { INTERRUPT_NONE, INTERRUPT_CHECKPOINT, INTERRUPT_WALL_LIMIT, INTERRUPT_SIGNAL } InterruptAction;
+typedef enum {
+  INTERRUPT_NONE,
+  INTERRUPT_CHECKPOINT,
+  INTERRUPT_WALL_LIMIT,
+  INTERRUPT_STOP_FILE,
+  INTERRUPT_SIGNAL
+} InterruptAction;
 
 double InterruptClock(void);
 

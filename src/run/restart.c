@@ -87,6 +87,7 @@ PetscErrorCode RestartSave(Simulation *simulation, StagePhase phase, PetscInt64 
   RestartPoint point = {.phase = phase, .open_mark = open_mark};
   Checkpoint *checkpoint;
   PetscCall(EventBegin(&checkpoint_event));
+  PetscCall(DirectoryCheckHeld(simulation->directory));
   PetscCall(TabulatorSync(simulation->tabulator, &point.table_mark));
   PetscCall(CheckpointCreate(simulation->problem->comm, DirectoryPath(simulation->directory), &checkpoint));
   const PetscErrorCode error = Fill(simulation, point, checkpoint);

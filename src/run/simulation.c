@@ -12,6 +12,10 @@
 /* A cautious rate for one rank's checkpoint, in bytes a second, and its size in bytes a site. */
 static const double checkpoint_rate = 5e7, checkpoint_bytes = 250;
 
+/* A group of stages is this part of them all. It ends early after some seconds, if saving takes only a small share. */
+enum { STAGE_GROUPS = 32 };
+static const double shortest_group_seconds = 10, saving_share = 0.01;
+
 static PetscErrorCode OpenStage(Simulation *simulation)
 {
   const StageSpec *stage = simulation->stage = &simulation->problem->stages[simulation->stage_number];
@@ -60,9 +64,12 @@ static void UpdateRecord(Simulation *simulation, double *since)
 
 static PetscErrorCode Stop(Simulation *simulation, InterruptAction action, PetscInt64 stages_begun)
 {
+  static const char *const reasons[] = {[INTERRUPT_WALL_LIMIT] = "before the wall limit",
+                                        [INTERRUPT_STOP_FILE] = "by the stop file",
+                                        [INTERRUPT_SIGNAL] = "by a signal"};
   PetscCall(SummaryWrite(simulation, stages_begun, "stopped"));
   PetscCall(PetscPrintf(simulation->problem->comm, "stopped %s at t = %.6g s, with a checkpoint; go on with -resume\n",
-                        action == INTERRUPT_SIGNAL ? "by a signal" : "before the wall limit", simulation->time));
+                        reasons[action], simulation->time));
   return PETSC_SUCCESS;
 }
 
@@ -123,9 +130,25 @@ static PetscErrorCode FinishStage(Simulation *simulation, double *since, bool la
   PetscCall(SnapshotsWriteFinal(simulation));
   UpdateRecord(simulation, since);
   PetscCall(ProgressReportStage(simulation));
-  PetscCall(SummaryWrite(simulation, simulation->stage_number + 1, last ? "finished" : "running"));
-  if (!last) PetscCall(BeginNextStage(simulation));
-  PetscCall(RestartSave(simulation, last ? PHASE_FINISHED : PHASE_BEFORE, open_mark));
+  if (!last) return BeginNextStage(simulation);
+  PetscCall(SummaryWrite(simulation, simulation->stage_number + 1, "finished"));
+  return RestartSave(simulation, PHASE_FINISHED, open_mark);
+}
+
+/* The summary and a checkpoint both list all the stages, so writing them after each of many would cost the square of
+   their number. Short stages are then saved in groups. */
+static PetscErrorCode SaveBetweenStages(Simulation *simulation, InterruptAction *action)
+{
+  const int group = (simulation->problem->stage_count + STAGE_GROUPS - 1) / STAGE_GROUPS;
+  bool due = InterruptClock() >= simulation->next_stage_save || (simulation->stage_number - 1) % group == 0;
+  PetscCallMPI(MPI_Bcast(&due, 1, MPI_C_BOOL, 0, simulation->problem->comm));
+  PetscCall(InterruptPoll(&simulation->interrupt, action));
+  if (!due && *action == INTERRUPT_NONE) return PETSC_SUCCESS;
+  const double began = InterruptClock();
+  PetscCall(SummaryWrite(simulation, simulation->stage_number, "running"));
+  PetscCall(RestartSave(simulation, PHASE_BEFORE, 0));
+  const double now = InterruptClock();
+  simulation->next_stage_save = now + fmax(shortest_group_seconds, (now - began) / saving_share);
   return PETSC_SUCCESS;
 }
 
@@ -146,7 +169,7 @@ static PetscErrorCode RunStages(Simulation *simulation, bool *stopped)
     *stopped = action > INTERRUPT_CHECKPOINT;
     if (*stopped) return Stop(simulation, action, simulation->stage_number + 1);
     PetscCall(FinishStage(simulation, &since, last));
-    if (!last) PetscCall(InterruptPoll(&simulation->interrupt, &action));
+    if (!last) PetscCall(SaveBetweenStages(simulation, &action));
     *stopped = action > INTERRUPT_CHECKPOINT;
     if (*stopped) return Stop(simulation, action, simulation->stage_number);
   }
@@ -220,6 +243,7 @@ PetscErrorCode SimulationRun(const Problem *problem, Model *model, const Command
   Simulation simulation = {.problem = problem, .model = model, .lattice = ModelLattice(model)};
   simulation.interrupt =
       (Interrupt){.comm = problem->comm,
+                  .stop_file = command_line->stop_file,
                   .start = start,
                   .wall_limit = command_line->wall_limit,
                   .checkpoint_every = problem->checkpoint.every,

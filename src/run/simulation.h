@@ -39,6 +39,7 @@ typedef struct {
   Tabulator *tabulator;
   Snapshots *snapshots;
   Interrupt interrupt;
+  double next_stage_save; /* s on InterruptClock, from which on the end of any stage is saved */
 
   PetscInt64 stage_number;
   double stage_start;     /* s */

@@ -1,2 +1,3 @@
 midspin_add_python_test(install LABELS long)
 midspin_add_python_test(scripts)
+midspin_add_python_test(check)

@@ -4,6 +4,13 @@ midspin_add_python_test(interruptions)
 midspin_add_python_test(old_checkpoints)
 midspin_add_python_test(series)
 midspin_add_python_test(dry_run)
+midspin_add_python_test(some_kills)
+midspin_add_python_test(locks)
 midspin_add_python_test(every_piece LABELS long)
 midspin_add_python_test(kills LABELS long)
 midspin_add_python_test(memory LABELS long)
+
+# It is preloaded into the launcher too, which knows nothing of sanitizers.
+add_library(no_locks MODULE no_locks.c)
+target_compile_options(no_locks PRIVATE -fno-sanitize=all)
+target_link_options(no_locks PRIVATE -fno-sanitize=all)

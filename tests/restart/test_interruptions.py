@@ -22,6 +22,15 @@ def test_a_signal_to_one_rank_stops_all_with_a_checkpoint(tmp_path, name, ranks)
     assert run(long_run(), out, "-resume", *ONE_PIECE, status=75).stage()["steps"] == steps + 1
 
 
+def test_a_stop_file_stops_all_with_a_checkpoint(tmp_path):
+    out = tmp_path / "out"
+    with started(long_run(), out, "-stop_file", tmp_path / "stop", ranks=2) as job:
+        assert wait_for(lambda: row_count(out) > 1, job)
+        (tmp_path / "stop").touch()
+        assert job.wait(300) == 75
+    assert "resuming" in run(long_run(), out, "-resume", *ONE_PIECE, status=75).stdout
+
+
 def test_wall_limit_and_checkpoint_interval(tmp_path):
     result = run(long_run(), tmp_path / "out", "-wall_limit", 0.6, status=75)
     assert "wall limit" in result.stdout and (result.out / "checkpoint.h5").exists()

@@ -17,7 +17,7 @@ from layout import Exchange, layout
 from model import Machine, Work, nodes, predict
 from page import positive, publish, table, whole_number
 
-sys.path.append(str(ROOT / "tests" / "cluster"))
+sys.path += [str(ROOT / "tests" / folder) for folder in ("cluster", "support")]
 from hosts import Hosts  # type: ignore[import]  # noqa: E402
 from sandbox import Sandbox  # type: ignore[import]  # noqa: E402
 

@@ -102,13 +102,14 @@ def wait_for(condition, job):
 
 
 def children(job):
-    """The ranks of a job under mpirun."""
-    found = []
-    for status in Path("/proc").glob("[0-9]*/status"):
+    """The ranks of a job under mpirun. MPICH's has a helper between itself and them."""
+    parents, ranks = {}, []
+    for stat in Path("/proc").glob("[0-9]*/stat"):
         with contextlib.suppress(OSError):
-            if f"\nPPid:\t{job.pid}\n" in status.read_text():
-                found.append(int(status.parent.name))
-    return sorted(found)
+            start, _, rest = stat.read_text().rpartition(") ")
+            parents[int(stat.parent.name)] = int(rest.split()[1])
+            ranks += [int(stat.parent.name)] * start.endswith("(midspin")
+    return sorted(rank for rank in ranks if job.pid in (parents[rank], parents.get(parents[rank])))
 
 
 def send(processes, number):

@@ -3,7 +3,10 @@
 #include <petscsnes.h>
 #include <string.h>
 #include <time.h>
+#include <unistd.h>
 
+#include "program/check_install.h"
+#include "program/launch.h"
 #include "run/footprint.h"
 #include "run/schedule.h"
 #include "run/simulation.h"
@@ -14,6 +17,8 @@ enum { EXIT_INTERNAL = 1, EXIT_BAD_INPUT = 2, EXIT_NOT_SOLVED = 3, EXIT_NOT_WRIT
 
 /* How long a failed rank waits to learn whether all have failed, in seconds. */
 static const double failure_patience = 20;
+
+static const unsigned stray_copy_seconds = 2;
 
 static int ExitStatus(PetscErrorCode error)
 {
@@ -69,6 +74,7 @@ static PetscErrorCode RunProblem(MPI_Comm comm, int argc, char **argv, double st
   int ranks;
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
   PetscCall(CommandLineRead(comm, argc, argv, &command_line));
+  if (command_line.check_in) return CheckInstall(comm, command_line.check_in);
   PetscCheck(command_line.problem_file, comm, PETSC_ERR_USER_INPUT,
              "no problem file; usage: midspin problem.yaml [options], or midspin -help");
   PetscCall(ProblemLoad(comm, command_line.problem_file, &problem));
@@ -113,7 +119,12 @@ static int ReportFailure(MPI_Comm comm, PetscErrorCode error)
   const bool shared = AllRanksArrive(comm);
   MPI_Comm_rank(comm, &rank);
   (void)fflush(stdout);
-  if (rank == 0 || !shared) (void)fprintf(stderr, "midspin: %s\n", ErrorMessage());
+  if (LaunchIsStrayCopy(comm)) {
+    /* The launcher may kill the first copy, before that has spoken, as soon as another ends. */
+    (void)sleep(stray_copy_seconds);
+  } else if (rank == 0 || !shared) {
+    (void)fprintf(stderr, "midspin: %s\n", ErrorMessage());
+  }
   if (!shared) MPI_Abort(MPI_COMM_WORLD, ExitStatus(error));
   return ExitStatus(error);
 }
@@ -144,9 +155,10 @@ static bool AnswerQuery(MPI_Comm comm, int argc, char **argv)
 static PetscErrorCode RunWithPetsc(int argc, char **argv, double start, bool *stopped)
 {
   PetscCall(ErrorCaptureBegin());
-  PetscCall(AllocateAlignedInPetsc(argc, argv));
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
+  PetscCall(AllocateAlignedInPetsc());
   InterruptCatchSignals();
+  PetscCall(LaunchCheck(PETSC_COMM_WORLD));
   PetscCall(RunProblem(PETSC_COMM_WORLD, argc, argv, start, stopped));
   PetscCall(PetscFinalize());
   return PETSC_SUCCESS;

@@ -1,0 +1,1 @@
+target_sources(midspin_objects PRIVATE check_files.c check_install.c check_problems.c launch.c program.c)

@@ -1,0 +1,1 @@
+midspin_add_c_test(machine)
