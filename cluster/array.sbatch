@@ -5,9 +5,12 @@
 #SBATCH --job-name=midspin
 #SBATCH --requeue
 #SBATCH --open-mode=append
+#SBATCH --signal=B:USR2@120
 set -euo pipefail
+trap : USR2
 # SLURM runs a copy of this file. If you move it out of cluster/, set MIDSPIN_CLUSTER to that folder.
-submitted=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%o)
+submitted='' query=(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%o)
+until [[ -n ${MIDSPIN_CLUSTER:-} ]] || submitted=$("${query[@]}"); do sleep 5; done
 cluster=${MIDSPIN_CLUSTER:-$(dirname -- "${submitted%%.sbatch*}")}
 # shellcheck source=cluster/slurm.sh
 source "$cluster/slurm.sh"

@@ -5,9 +5,12 @@
 # usage: sbatch --ntasks=256 --exclusive --time=1:00:00 cluster/scaling.sbatch DIRECTORY [STRONG [WEAK [OPTION...]]]
 #SBATCH --job-name=midspin-scaling
 #SBATCH --no-requeue
+#SBATCH --signal=B:USR2@120
 set -euo pipefail
+trap : USR2
 # SLURM runs a copy of this file. If you move it out of cluster/, set MIDSPIN_CLUSTER to that folder.
-submitted=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%o)
+submitted='' query=(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%o)
+until [[ -n ${MIDSPIN_CLUSTER:-} ]] || submitted=$("${query[@]}"); do sleep 5; done
 cluster=${MIDSPIN_CLUSTER:-$(dirname -- "${submitted%%.sbatch*}")}
 # shellcheck source=cluster/slurm.sh
 source "$cluster/slurm.sh"
@@ -20,7 +23,7 @@ block) strong=256,256,256 weak=64,64,64 growing_axes=3 options=("${@:3}") ;;
 *) strong=${2:-2048,2048,1} weak=${3:-256,256,1} growing_axes=2 options=("${@:4}") ;;
 esac
 [[ $weak =~ ^([1-9][0-9]*),([1-9][0-9]*),([1-9][0-9]*)$ ]] || fail "WEAK must be like 256,256,1, not '$weak'"
-each=("${BASH_REMATCH[@]:1}") tasks=${SLURM_NTASKS:-1} status=0
+each=("${BASH_REMATCH[@]:1}") status=0
 
 # small_factor NUMBER N: the largest factor that is not above the number's N-th root.
 small_factor() {

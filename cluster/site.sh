@@ -20,3 +20,6 @@ MIDSPIN_TIME_MARGIN=${MIDSPIN_TIME_MARGIN:-30}
 
 # How many crashes in a row a self-requeueing job tries to outlive. A node that dies looks like a crash.
 MIDSPIN_CRASH_RETRIES=${MIDSPIN_CRASH_RETRIES:-3}
+
+# Seconds for which a job keeps asking a controller that does not answer.
+MIDSPIN_SLURM_PATIENCE=${MIDSPIN_SLURM_PATIENCE:-600}

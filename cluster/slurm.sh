@@ -14,23 +14,51 @@ job=$SLURM_JOB_ID
 # Each rank has one core.
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-# Of these signals, USR1 is the only one that both launchers hand on without killing the ranks soon after.
-launcher_pid='' signalled=false
-pass_signal_on() {
-  signalled=true
-  [[ -z $launcher_pid ]] || kill -USR1 "$launcher_pid" 2>/dev/null || true
+# Seconds for which a controller that does not answer is asked again.
+patience=${MIDSPIN_SLURM_PATIENCE:-600}
+
+# With --nodes alone, SLURM_NTASKS is not set. SLURM_TASKS_PER_NODE always is, as in 64(x3),32.
+count_tasks() {
+  local group groups count=0
+  IFS=, read -ra groups <<<"${SLURM_TASKS_PER_NODE:-1}"
+  for group in "${groups[@]}"; do
+    [[ $group =~ ^([0-9]+)(\(x([0-9]+)\))?$ ]] && count=$((count + BASH_REMATCH[1] * ${BASH_REMATCH[3]:-1}))
+  done
+  echo $((count > 0 ? count : 1))
 }
-trap pass_signal_on USR1 TERM INT
+tasks=${SLURM_NTASKS:-$(count_tasks)}
+
+# Srun hands USR1 on to the ranks. Intel's mpirun does not, so under any mpirun they watch for a file.
+launcher_pid='' signalled=false stop_file=$PWD/.midspin-stop-$job
+ask_to_stop() {
+  signalled=true
+  [[ -n $launcher_pid ]] || return 0
+  [[ $MIDSPIN_LAUNCHER == mpirun ]] && touch -- "$stop_file" || kill -USR1 "$launcher_pid" 2>/dev/null || true
+}
+trap ask_to_stop USR1 TERM INT
+
+# SLURM sends USR2 two minutes before the time limit. That is needed only by a run that could not learn its limit.
+knows_limit=true
+trap '$knows_limit || ask_to_stop' USR2
 
 fail() {
   say "$1"
   exit 2
 }
 
-# Prints the seconds that a run may take, or nothing if the job has no limit.
+# Prints a field of this job, in squeue's format. Fails if the controller stays silent.
+ask_controller() {
+  local deadline=$((SECONDS + patience))
+  until squeue --noheader --jobs="$job" --format="$1"; do
+    ((SECONDS < deadline)) || return 1
+    sleep 5
+  done
+}
+
+# Prints the seconds that a run may take, or nothing if the job has no limit. Fails if that is not known.
 wall_limit() {
   local left days_and_hours
-  left=$(squeue --noheader --jobs="$job" --format=%L) || return 0
+  left=$(ask_controller %L) || return 1
   [[ $left =~ ^((([0-9]+)-)?([0-9]+):)?([0-9]+):([0-9]+)$ ]] || return 0
   days_and_hours=$((10#${BASH_REMATCH[3]:-0} * 24 + 10#${BASH_REMATCH[4]:-0}))
   left=$(((days_and_hours * 60 + 10#${BASH_REMATCH[5]}) * 60 + 10#${BASH_REMATCH[6]}))
@@ -39,23 +67,29 @@ wall_limit() {
 
 # launch RANKS PROBLEM [OPTION...]: runs midspin on as few of the job's nodes as hold RANKS, and returns its status.
 launch() {
-  local ranks=$1 nodes=${SLURM_JOB_NUM_NODES:-1} tasks=${SLURM_NTASKS:-1} limit launcher status=0
+  local ranks=$1 nodes=${SLURM_JOB_NUM_NODES:-1} limit launcher watch=() status=0
   case $MIDSPIN_LAUNCHER in
   # Killing the other ranks when the first exits with 75 would turn that status into a crash.
   srun) launcher=(srun --ntasks="$ranks" --nodes=$(((ranks * nodes + tasks - 1) / tasks))
     --kill-on-bad-exit=0 --wait=60 "${MIDSPIN_SRUN_OPTIONS[@]}") ;;
-  mpirun) launcher=(mpirun -n "$ranks" "${MIDSPIN_MPIRUN_OPTIONS[@]}") ;;
+  mpirun) launcher=(mpirun -n "$ranks" "${MIDSPIN_MPIRUN_OPTIONS[@]}") watch=(-stop_file "$stop_file") ;;
   *) fail "MIDSPIN_LAUNCHER must be srun or mpirun, not '$MIDSPIN_LAUNCHER'" ;;
   esac
-  limit=$(wall_limit)
+  knows_limit=true
+  if ! limit=$(wall_limit); then
+    knows_limit=false
+    say "warning: SLURM does not say how much time is left; the run will stop when SLURM signals the limit"
+  fi
+  rm -f -- "$stop_file"
   ! $signalled || return "$stopped_early"
 
   # Bash runs a trap only between commands or during `wait`, which the signal then cuts short.
-  "${launcher[@]}" "$program" "$2" ${limit:+-wall_limit "$limit"} "${@:3}" &
+  "${launcher[@]}" "$program" ${limit:+-wall_limit "$limit"} "${watch[@]}" "${@:2}" &
   launcher_pid=$!
   while kill -0 "$launcher_pid" 2>/dev/null; do wait "$launcher_pid" || true; done
   wait "$launcher_pid" || status=$?
   launcher_pid=''
+  rm -f -- "$stop_file"
 
   # A signal that comes while the ranks are starting kills them, and they have nothing to save.
   if $signalled && ((status > 128)); then status=$stopped_early; fi
@@ -65,7 +99,7 @@ launch() {
 # run_until_done PROBLEM [OPTION...]: resumes the run, and puts the job back in the queue if there is more to do.
 run_until_done() {
   local status=0 crashes=0 tally=.midspin-crashes-$job
-  launch "${SLURM_NTASKS:-1}" "$@" -resume || status=$?
+  launch "$tasks" "$@" -resume || status=$?
   [[ ! -f $tally ]] || crashes=$(wc -l <"$tally")
   case $status in
   0 | 2 | 3 | 4) ;;
@@ -81,10 +115,16 @@ run_until_done() {
 
 # Ends the script, unless the job has been cancelled: scontrol would bring even that one back.
 requeue() {
-  local state
-  state=$(squeue --noheader --jobs="$job" --format=%T) || state=RUNNING
-  [[ $state == RUNNING ]] || return 0
-  say "$1; requeueing job $job"
-  scontrol requeue "$job" || say "cannot requeue; submit the job again to go on"
+  local state stopped_in_time=true
+  ! $signalled || stopped_in_time=false
+  for _ in 1 2 3; do
+    state=$(ask_controller '%T %r') || state=RUNNING
+    # A controller that comes back late finds the job over its limit, though the run had saved before that.
+    [[ $state == RUNNING* ]] || { $stopped_in_time && [[ $state == *TimeLimit ]]; } || return 0
+    say "$1; requeueing job $job"
+    if scontrol requeue "$job"; then exit "$stopped_early"; fi
+    sleep 5
+  done
+  say "cannot requeue; submit the job again to go on"
   exit "$stopped_early"
 }

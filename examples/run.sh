@@ -37,7 +37,11 @@ launch() {
       if [[ $key == [A-Z]* && ! -v $key ]]; then export "$key=$value"; fi
     done <"$root/cluster/one_machine.env"
   fi
-  mpirun -n "${MIDSPIN_RANKS:-$1}" "${@:2}"
+  # Where there are several MPIs, the mpirun on PATH may be another's.
+  local mpirun
+  mpirun=$(sed -n 's/^MPIEXEC_EXECUTABLE:[A-Z]*=//p' "$root/build/CMakeCache.txt")
+  [[ -x $mpirun && $mpirun != */srun ]] || mpirun=mpirun
+  "$mpirun" -n "${MIDSPIN_RANKS:-$1}" "${@:2}"
 }
 
 # Whether a run may have this directory: it is new, or its results came from this script and not from a later run.

@@ -18,3 +18,13 @@ add_library(midspin_dependencies INTERFACE)
 target_include_directories(midspin_dependencies SYSTEM INTERFACE ${RANDOM123_INCLUDE_DIR})
 target_link_libraries(midspin_dependencies INTERFACE PkgConfig::PETSC MPI::MPI_C PkgConfig::FFTW PkgConfig::YAML
                       PkgConfig::MUPARSER PNG::PNG ${hdf5_target} m)
+
+# The C library has iconv, but among the headers of the others may be that of GNU libiconv, which needs its library.
+include(CheckCSourceCompiles)
+set(CMAKE_REQUIRED_LIBRARIES PkgConfig::PETSC PkgConfig::FFTW PkgConfig::YAML PkgConfig::MUPARSER PNG::PNG ${hdf5_target})
+check_c_source_compiles("#include <iconv.h>\nint main(void) { return iconv_close(0); }" MIDSPIN_ICONV_LINKS)
+unset(CMAKE_REQUIRED_LIBRARIES)
+if(NOT MIDSPIN_ICONV_LINKS)
+  find_library(ICONV_LIBRARY iconv HINTS ${PETSC_LIBRARY_DIRS} ${FFTW_LIBRARY_DIRS} REQUIRED)
+  target_link_libraries(midspin_dependencies INTERFACE ${ICONV_LIBRARY})
+endif()

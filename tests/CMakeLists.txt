@@ -4,6 +4,12 @@ file(STRINGS ${one_machine} MIDSPIN_TEST_ENVIRONMENT REGEX "^[A-Z]")
 list(APPEND MIDSPIN_TEST_ENVIRONMENT
      OMPI_MCA_odls_base_sigkill_timeout=0 PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support
      MIDSPIN=${PROJECT_BINARY_DIR}/midspin MIDSPIN_BUILD=${PROJECT_BINARY_DIR} MPIEXEC=${MPIEXEC_EXECUTABLE})
+option(MIDSPIN_TESTS_YIELD "Make the waiting ranks of MPICH yield in the tests" OFF)
+add_library(yield MODULE support/yield.c)
+target_link_libraries(yield PRIVATE ${CMAKE_DL_LIBS})
+if(MIDSPIN_TESTS_YIELD)
+  list(APPEND MIDSPIN_TEST_ENVIRONMENT LD_PRELOAD=$<TARGET_FILE:yield>)
+endif()
 if(MIDSPIN_SANITIZE)
   list(APPEND MIDSPIN_TEST_ENVIRONMENT ASAN_OPTIONS=allocator_may_return_null=1 LSAN_OPTIONS=print_suppressions=0
        UBSAN_OPTIONS=print_stacktrace=1)

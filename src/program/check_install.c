@@ -102,6 +102,7 @@ static PetscErrorCode ReportLibraries(MPI_Comm comm)
   unsigned hdf5[3] = {0};
   PetscCallMPI(MPI_Get_library_version(mpi, &length));
   mpi[strcspn(mpi, ",\n")] = '\0';
+  for (char *tab = strchr(mpi, '\t'); tab; tab = strchr(tab, '\t')) *tab = ' ';
   PetscCall(PetscGetVersionNumber(&petsc[0], &petsc[1], &petsc[2], NULL));
   (void)H5get_libversion(&hdf5[0], &hdf5[1], &hdf5[2]);
   FormulaLibraryVersion(parser, sizeof parser);

@@ -32,6 +32,7 @@ static int ExitStatus(PetscErrorCode error)
   case PETSC_ERR_ARG_WRONGSTATE:
   case PETSC_ERR_ARG_INCOMP:
   case PETSC_ERR_SUP:
+  case PETSC_ERR_MISSING_FACTOR:
   case PETSC_ERR_USER:
   case PETSC_ERR_FILE_OPEN:
     return EXIT_BAD_INPUT;

@@ -99,7 +99,7 @@ def test_signalled_and_requeued(slurm, work, submit, brake, tmp_path, launcher, 
         slurm.follow(job, lambda: release() or log(work, job).count("requeueing") == number, pause=1)
     slurm.follow(job, lambda: release() or "noise: done" in log(work, job), pause=0)
     assert slurm.wait(job) == [0] and slurm.show(job, "RestartCnt") == [str(len(blows))]
-    assert log(work, job).count("stopped by a signal") == 2
+    assert log(work, job).count("stopped by ") == 2
     assert_identical(Result(out), run(problem, tmp_path / "whole", ranks=2))
 
 

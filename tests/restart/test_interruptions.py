@@ -54,7 +54,8 @@ def test_a_failed_write_spoils_nothing(tmp_path):
     problem, out = mesh("fixed"), tmp_path / "out"
     run(problem, out, *ONE_PIECE, status=75)
     checkpoint = (out / "checkpoint.h5").read_bytes()
-    failed = run(problem, out, "-resume", status=4,
+    without_shared_memory_files = {**os.environ, "UCX_TLS": "self"}
+    failed = run(problem, out, "-resume", status=4, env=without_shared_memory_files,
                  preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (16000, 16000)))
     assert "checkpoint.h5" in failed.error() and "too large" in failed.error()
     assert (out / "checkpoint.h5").read_bytes() == checkpoint and not list(out.glob("*.partial"))

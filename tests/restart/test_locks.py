@@ -15,8 +15,8 @@ def test_nfs_without_locks(tmp_path, problem, ranks):
     out, library = tmp_path / "out", tmp_path / "no_locks.so"
     # LD_PRELOAD cannot hold a space, which the build's path may.
     library.symlink_to(Path(os.environ["MIDSPIN_BUILD"], "tests/restart/libno_locks.so"))
-    nfs = {**os.environ, "LD_PRELOAD": str(library), "NO_LOCKS_UNDER": str(out.resolve()),
-           "ASAN_OPTIONS": "verify_asan_link_order=0"}
+    nfs = {**os.environ, "LD_PRELOAD": f"{library} {os.environ.get('LD_PRELOAD', '')}",
+           "NO_LOCKS_UNDER": str(out.resolve()), "ASAN_OPTIONS": "verify_asan_link_order=0"}
     assert "cannot lock" in run(problem, out, *ONE_PIECE, ranks=ranks, status=75, env=nfs).stderr
     resumed, whole = run(problem, out, "-resume", ranks=ranks, env=nfs), run(problem, tmp_path / "whole", ranks=ranks)
     snapshots = sorted(whole.out.glob("*_*.h5"))

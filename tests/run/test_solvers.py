@@ -24,11 +24,20 @@ def reference(tmp_path_factory):
     ("-snes_mf", 2), ("-snes_mf_operator", 1), ("-midpoint_full_jacobian", 2),
     ("-ksp_type bcgs", 1), ("-ksp_type fgmres", 1), ("-ksp_type gmres -pc_type none", 1), ("-ksp_type preonly", 1),
     ("-pc_type jacobi", 1), ("-pc_type bjacobi", 2), ("-pc_type asm -sub_pc_type lu", 3), ("-pc_type lu", 1),
-    ("-pc_type lu", 2), ("-pc_type gamg", 2)])
+    ("-pc_type redundant", 2), ("-pc_type gamg", 2)])
 def test_same_result(tmp_path, reference, options, ranks):
     result = run(PROBLEM, tmp_path / "out", *TIGHT, *options.split(), ranks=ranks)
     assert result.stage()["split_steps"] == 0
     assert abs(result.field("run_m") - reference).max() < 1e-9
+
+
+def test_lu_on_several_ranks_works_or_is_refused(tmp_path, reference):
+    """PETSc has it only through another package, such as MUMPS."""
+    result = run(PROBLEM, tmp_path / "out", *TIGHT, "-pc_type", "lu", ranks=2, status=None)
+    if result.status:
+        assert result.status == 2 and "factorization type LU" in result.error()
+    else:
+        assert abs(result.field("run_m") - reference).max() < 1e-9
 
 
 def test_default_tolerance(tmp_path, reference):
@@ -38,7 +47,7 @@ def test_default_tolerance(tmp_path, reference):
 
 def test_assembled_matrix_is_the_jacobian(tmp_path):
     """With its exact inverse as the preconditioner, GMRES needs one iteration."""
-    options = ("-pc_type", "lu", "-ksp_rtol", 1e-9, "-snes_max_it", 1, "-snes_convergence_test", "skip")
+    options = ("-pc_type", "redundant", "-ksp_rtol", 1e-9, "-snes_max_it", 1, "-snes_convergence_test", "skip")
     stage = run(PROBLEM, tmp_path / "out", *options, "-mesh_periodic", "x", ranks=2).stage()
     assert stage["linear_iterations"] == stage["newton_iterations"] == stage["steps"]
 
