@@ -1,1 +1,7 @@
 midspin_add_c_test(machine)
+midspin_add_c_test(leaking)
+if(MIDSPIN_SANITIZE)
+  set_tests_properties(base.leaking.1 PROPERTIES PASS_REGULAR_EXPRESSION "LeakSanitizer: detected memory leaks")
+else()
+  set_tests_properties(base.leaking.1 PROPERTIES DISABLED ON)
+endif()

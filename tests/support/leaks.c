@@ -3,7 +3,7 @@
 #include <petscsys.h>
 #include <sanitizer/lsan_interface.h>
 
-/* Open MPI and its helpers keep some memory from start-up, on their own threads too. */
+/* Open MPI and its helpers keep some memory from their own threads. */
 const char *__lsan_default_suppressions(void) /* NOLINT: the sanitizer's name */
 {
   return "leak:libpmix.so\nleak:libevent_core\nleak:libhwloc.so\nleak:libopen-rte.so\n";
@@ -15,7 +15,15 @@ int __lsan_is_turned_off(void) /* NOLINT: the sanitizer's name */
   return !PetscFinalizeCalled;
 }
 
-/* What MPI allocates in these calls comes from plug-ins that it unloads, so no suppression could name them. */
+/* A library that has been unloaded has no name for a suppression to match. */
+int KeepLoaded(void *library) __asm__("dlclose");
+int KeepLoaded(void *library)
+{
+  (void)library;
+  return 0;
+}
+
+/* In these calls MPI leaks through the C library, where the stack ends too soon to name it. */
 #define UNWATCHED(name, parameters, arguments)                                                                         \
   int name parameters                                                                                                  \
   {                                                                                                                    \
