@@ -38,8 +38,8 @@ ask_to_stop() {
 trap ask_to_stop USR1 TERM INT
 
 # SLURM sends USR2 two minutes before the time limit. That is needed only by a run that could not learn its limit.
-knows_limit=true
-trap '$knows_limit || ask_to_stop' USR2
+knows_limit=true limit_is_near=false
+trap 'limit_is_near=true; $knows_limit || ask_to_stop' USR2
 
 fail() {
   say "$1"
@@ -78,6 +78,7 @@ launch() {
   knows_limit=true
   if ! limit=$(wall_limit); then
     knows_limit=false
+    ! $limit_is_near || ask_to_stop
     say "warning: SLURM does not say how much time is left; the run will stop when SLURM signals the limit"
   fi
   rm -f -- "$stop_file"

@@ -200,13 +200,35 @@ static PetscErrorCode CreateEmpty(Sampling sampling, const char *origin, double 
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode DestroyIfFailed(PetscErrorCode error, Drive *drive)
+{
+  if (!error) return PETSC_SUCCESS;
+  PetscCall(ImposedDestroy(drive->context));
+  *drive = (Drive){0};
+  return error;
+}
+
 PetscErrorCode ImposedCreateScalar(Sampling sampling, const ScalarValue *value, double start_time, Drive *drive)
 {
   PetscCall(CreateEmpty(sampling, value->origin, start_time, drive));
   Imposed *self = drive->context;
   self->part_count = 1;
   self->range = value->range;
-  return CreatePart(self, value, &self->parts[0]);
+  return DestroyIfFailed(CreatePart(self, value, &self->parts[0]), drive);
+}
+
+static PetscErrorCode CreateVectorParts(Imposed *self, const VectorValue *value)
+{
+  if (!value->file) {
+    for (int c = 0; c < 3; c++) PetscCall(CreatePart(self, &value->component[c], &self->parts[c]));
+    return PETSC_SUCCESS;
+  }
+  SiteVector samples;
+  PetscCall(SampleVector(self->sampling, value, &samples));
+  AddProduct(&self->parts[0], NULL, true)->space = samples.x;
+  AddProduct(&self->parts[1], NULL, true)->space = samples.y;
+  AddProduct(&self->parts[2], NULL, true)->space = samples.z;
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode ImposedCreateVector(Sampling sampling, const VectorValue *value, double start_time, Drive *drive)
@@ -215,14 +237,5 @@ PetscErrorCode ImposedCreateVector(Sampling sampling, const VectorValue *value, 
   Imposed *self = drive->context;
   self->part_count = 3;
   self->range = RANGE_ANY;
-  if (!value->file) {
-    for (int c = 0; c < 3; c++) PetscCall(CreatePart(self, &value->component[c], &self->parts[c]));
-    return PETSC_SUCCESS;
-  }
-  SiteVector samples;
-  PetscCall(SampleVector(sampling, value, &samples));
-  AddProduct(&self->parts[0], NULL, true)->space = samples.x;
-  AddProduct(&self->parts[1], NULL, true)->space = samples.y;
-  AddProduct(&self->parts[2], NULL, true)->space = samples.z;
-  return PETSC_SUCCESS;
+  return DestroyIfFailed(CreateVectorParts(self, value), drive);
 }

@@ -115,7 +115,10 @@ static PetscErrorCode ReadAndFill(Sampler *sampler, SiteScalar *scalar, SiteVect
   }
   PetscCall(scalar ? SiteScalarCreate(lattice, FillScalar, sampler, scalar)
                    : SiteVectorCreate(lattice, FillVector, sampler, vector));
-  return FaultCheck(lattice->comm, &sampler->fault);
+  const PetscErrorCode error = FaultCheck(lattice->comm, &sampler->fault);
+  if (error && scalar) SiteScalarDestroy(scalar);
+  if (error && vector) SiteVectorDestroy(vector);
+  return error;
 }
 
 /* Creates whichever of `scalar` and `vector` is not NULL. */

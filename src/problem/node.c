@@ -156,6 +156,8 @@ static PetscErrorCode RefuseSyntax(const Builder *builder)
   for (size_t i = 0; parser->error == YAML_READER_ERROR && i < parser->problem_offset && builder->text[i]; i++) {
     line += builder->text[i] == '\n';
   }
+  REQUIRE(!StartsWith(builder->text, "```") && !strstr(builder->text, "\n```"), builder->comm, Where(builder, line),
+          "not valid YAML: remove the lines of ``` that mark code in Markdown");
   /* The parser notices that only on a later line. */
   const int suspect = parser->context ? (int)parser->context_mark.line + 1 : line - 1;
   REQUIRE(!MistakesTheColon(builder->text, suspect), builder->comm, Where(builder, suspect),

@@ -111,12 +111,14 @@ static PetscErrorCode TrySolvers(MPI_Comm comm, Arena *arena, RawOption **left, 
   SNES snes;
   TS ts;
   PetscCall(SNESCreate(comm, &snes));
-  PetscCall(SNESSetFromOptions(snes));
+  PetscErrorCode error = SNESSetFromOptions(snes);
   PetscCall(SNESDestroy(&snes));
+  PetscCall(error);
   PetscCall(TSCreate(comm, &ts));
   PetscCall(TSSetType(ts, TSRK));
-  PetscCall(TSSetFromOptions(ts));
+  error = TSSetFromOptions(ts);
   PetscCall(TSDestroy(&ts));
+  PetscCall(error);
   return RawOptionsUnused(arena, left, count);
 }
 

@@ -75,7 +75,9 @@ def test_perturbed_top_normalises_and_runs_backwards():
     ("-stpes", "3", 2, "-stpes"),
     ("-dt", "100", 3, "no solution"),
 ])
-def test_perturbed_top_says_what_is_wrong(option, value, status, text):
+def test_perturbed_top_says_what_is_wrong(monkeypatch, option, value, status, text):
+    """An example that fails ends without destroying its system, as midspin does."""
+    monkeypatch.setenv("ASAN_OPTIONS", "detect_leaks=0")
     result = launch("perturbed_top", option, value)
     assert result.returncode == status
     assert text in result.stderr and len(result.stderr.splitlines()) == 1

@@ -23,6 +23,7 @@ static Edit mesh_edits[] = {
     {"dt: 1e-12", "dt: 1,5e-12", "p.yaml:21: stages.switch.dt: cannot read '1,5e-12': a comma"},
     {"1.0e-9]", "1,0e-9]", "p.yaml:4: mesh.cell_size: it must have 3 numbers, not 4; a decimal comma"},
     {"\"1e-3*sin(t/T)*atan2(y, x)\"", "atan2(y, x)", "a formula with a comma needs quotes"},
+    {"mesh:", "```yaml\nmesh:", "remove the lines of ```"},
     {"  periodic", "\tperiodic", "p.yaml:6: the line is indented with a tab"},
     {"< R^2", "= R^2", "p.yaml:7: mesh.shape: cannot read 'x^2 + y^2 = R^2': '='"},
     {"x^2 + y^2 < R^2", "!(x) + y", "p.yaml:7: YAML takes '!(x"},

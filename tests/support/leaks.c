@@ -1,12 +1,13 @@
-/* Linked into each program of a sanitized build. It tells the leak checker which leaks are not ours. PETSc is not
-   excused, since an object that we fail to destroy is allocated there. */
+/* Linked into each program of a sanitized build. It tells the leak checker which leaks are not ours. PETSc as a
+   whole is not excused, since an object that we fail to destroy is allocated there. */
 #include <petscsys.h>
 #include <sanitizer/lsan_interface.h>
 
-/* Open MPI and its helpers keep some memory from their own threads. */
+/* Open MPI and its helpers keep some memory from their own threads. PETSc loses the title of a list of
+   options when it refuses one of them. */
 const char *__lsan_default_suppressions(void) /* NOLINT: the sanitizer's name */
 {
-  return "leak:libpmix.so\nleak:libevent_core\nleak:libhwloc.so\nleak:libopen-rte.so\n";
+  return "leak:libpmix.so\nleak:libevent_core\nleak:libhwloc.so\nleak:libopen-rte.so\nleak:PetscOptionsBegin_Private\n";
 }
 
 /* A program that has failed ends with no clean-up, since only some of its ranks may know. */
