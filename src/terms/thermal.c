@@ -23,7 +23,12 @@ typedef struct {
 INLINE float BoundedNormal(uint32_t bits)
 {
   const float v = (float)(int32_t)(bits ^ 0x80000000U) * 0x1p-31F;
-  return v * (0.60784611F + 1.76856922F * v * v);
+  /* The product of two floats is exact in double, so builds with and without FMA draw the same noise. */
+#ifdef __FMA__
+  return v * fmaf(1.76856922F * v, v, 0.60784611F);
+#else
+  return v * (float)((double)(1.76856922F * v) * v + 0.60784611F);
+#endif
 }
 
 KERNEL void DrawRow(const Thermal *self, const Row *row, StepInfo step)

@@ -25,7 +25,8 @@ def test_vacuum_around_a_magnet_changes_nothing(tmp_path):
     np.testing.assert_allclose(got.field("s_m"), np.pad(want.field("s_m"), [(1, 1), (2, 1), (1, 2), (0, 0)]), atol=1e-8)
     np.testing.assert_allclose(got.mean(), want.mean(), atol=1e-8)
     for column in ("E_total", "E_exchange", "E_demag", "E_dmi_interface", "E_dmi_bulk", "E_zeeman", "max_torque"):
-        np.testing.assert_allclose(got.table()[column], want.table()[column], rtol=1e-6, err_msg=column)
+        round_off = 1e-14 * abs(want.table()[column]).max()  # the bulk DMI starts at exactly 0
+        np.testing.assert_allclose(got.table()[column], want.table()[column], rtol=1e-6, atol=round_off, err_msg=column)
 
 
 def test_a_hot_granular_run_is_the_same_on_any_ranks_and_frozen_spins_stay(tmp_path):

@@ -13,4 +13,4 @@ midspin_add_python_test(files)
 
 # PETSc has no frame pointers, and the suppression of its leak needs the stack within it.
 set_tests_properties(problem.fuzz.1 PROPERTIES ENVIRONMENT_MODIFICATION
-                     ASAN_OPTIONS=string_append::fast_unwind_on_malloc=0:malloc_context_size=6)
+                     ASAN_OPTIONS=string_append::fast_unwind_on_malloc=0:malloc_context_size=10)
