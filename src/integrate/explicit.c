@@ -8,6 +8,7 @@ struct Explicit {
   double *state;
   Extrapolator *rates;
   double start, unit; /* TS's clock runs from 0 to 1 in a step, since its own limits assume times near 1 */
+  double span;        /* of the times at which f is evaluated, from `start` */
 };
 
 KERNEL void Normalise(ConstField spins, PetscInt count, Field units)
@@ -58,7 +59,7 @@ static PetscErrorCode RightHandSide(TS ts, PetscReal clock, Vec x, Vec f, void *
   Stage stage = {.self = self};
   PetscCall(VecGetArrayRead(x, &stage.spins));
   PetscCall(VecGetArrayWrite(f, &stage.f));
-  const Evaluation evaluation = {.time = self->start + clock * self->unit,
+  const Evaluation evaluation = {.time = self->start + clock * self->span,
                                  .allowed_error = self->settings.evaluation_error / self->unit,
                                  .place = PlaceSpins,
                                  .take = ScaleToClock,
@@ -121,12 +122,14 @@ PetscErrorCode ExplicitTighten(Explicit *method, double tolerance)
   return TSSetTolerances(method->ts, fmin(tolerance, method->settings.tolerance), NULL, PETSC_DEFAULT, NULL);
 }
 
-PetscErrorCode ExplicitStep(Explicit *method, double time, double dt, double *taken, double *next_dt)
+PetscErrorCode ExplicitStep(Explicit *method, double time, double dt, double margin, double *taken, double *next_dt)
 {
   const SpinSystem *system = &method->system;
   const PetscInt size = SystemSize(system);
   double *values;
-  method->start = time;
+  margin = fmin(margin, dt / 4);
+  method->start = time + margin;
+  method->span = dt - 2 * margin;
   method->unit = dt;
   PetscCall(VecGetArrayWrite(method->solution, &values));
   PetscCall(PetscArraycpy(values, method->state, size));
@@ -143,7 +146,7 @@ PetscErrorCode ExplicitStep(Explicit *method, double time, double dt, double *ta
   *taken *= dt;
   *next_dt *= dt;
   PetscCall(VecGetArray(method->solution, &values));
-  const bool good = reason >= 0 && isfinite(ArrayDot(values, values, size));
+  const bool good = reason >= 0 && time + *taken != time && isfinite(ArrayDot(values, values, size));
   PetscCall(CheckOnAllRanks(system->comm, good, PETSC_ERR_NOT_CONVERGED,
                             "the explicit step of %.3g from t = %.9g failed", dt, time));
   MoveTo(FieldInArray(values, system->spin_count), system->spin_count, FieldInArray(method->state, system->spin_count));

@@ -25,8 +25,9 @@ PetscErrorCode ExplicitDestroy(Explicit **method);
 PetscErrorCode ExplicitTighten(Explicit *method, double tolerance);
 
 /* Takes a step of `dt`, or with a tolerance perhaps a shorter one. Gives its length, and a proposal for the next.
-   On PETSC_ERR_NOT_CONVERGED the state is as it was. */
-PetscErrorCode ExplicitStep(Explicit *method, double time, double dt, double *taken, double *next_dt);
+   On PETSC_ERR_NOT_CONVERGED the state is as it was.
+   The times of its stages are squeezed to stay `margin` inside it, clear of a jump in f at either end. */
+PetscErrorCode ExplicitStep(Explicit *method, double time, double dt, double margin, double *taken, double *next_dt);
 
 /* The mean rates ds/dt of the latest steps, each at its step's middle; NULL if none are kept. Not collective. */
 const Extrapolator *ExplicitHistory(const Explicit *method);

@@ -77,7 +77,7 @@ PetscErrorCode EvolverStepFixed(Evolver *evolver, double dt, double *time)
 {
   if (evolver->stepper) return StepControlFixed(&evolver->control, evolver->stepper, dt, time);
   double taken, next_dt;
-  PetscCall(ExplicitStep(evolver->explicit_method, *time, dt, &taken, &next_dt));
+  PetscCall(ExplicitStep(evolver->explicit_method, *time, dt, 0, &taken, &next_dt));
   *time += taken;
   return PETSC_SUCCESS;
 }
@@ -94,7 +94,9 @@ static PetscErrorCode StepExplicit(Evolver *self, double limit, double *time)
   const double share_of_result = 0.03, round_off = 1e-14;
   const double allowed = share_of_result * ErrorBudgetAllowance(&control->budget, INFINITY);
   PetscCall(ExplicitTighten(self->explicit_method, allowed > 0 ? fmax(allowed, round_off) : INFINITY));
-  PetscCall(ExplicitStep(self->explicit_method, *time, dt, &taken, &proposed));
+  /* The forecast counts a jump as passed once it is within round-off, and a stage on its other side never converges. */
+  const double jump_margin = fmax(3e-14 * (*time + dt), 2e-21);
+  PetscCall(ExplicitStep(self->explicit_method, *time, dt, jump_margin, &taken, &proposed));
   control->rejected += taken < dt;
   *time = taken == remaining ? limit : *time + taken;
   PetscCall(ExplicitMeasure(self->explicit_method, *time, taken, &motion));
