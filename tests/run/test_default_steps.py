@@ -123,6 +123,15 @@ def test_no_pulse_is_stepped_over(tmp_path, field, area, method):
     assert result.stage()["steps"] < 3000 and result.stage()["forced_steps"] == 0
 
 
+@pytest.mark.parametrize("method", ["auto", "rk45"])
+def test_a_train_of_pulses(tmp_path, method):
+    """Among 143 pulses, some jumps round to just after the start of a step."""
+    problem = macrospin(0, duration=1e-6, table_every=1e-7, method=method)
+    problem["stages"][0]["H"] = [0, 0, "1e5 * (mod(t, 7e-9) < 1e-13)"]
+    result = run(problem, tmp_path / "out", "-wall_limit", 600)
+    assert np.angle(across(result.mean()[-1])) == pytest.approx(GAMMA * 143e-8, rel=1e-4)
+
+
 def test_state_at_rest_takes_long_steps(tmp_path):
     """The stiffest wave of this patch has a period below 1 ps."""
     relaxed = film(duration=1e-9, dt=None)
