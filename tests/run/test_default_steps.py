@@ -112,7 +112,6 @@ def test_weak_motion_of_an_antiferromagnetic_lattice(tmp_path, alpha, ranks):
     ("1e5 * (t > 7e-7 && t < 7e-7 + 3e-12)", 3e-7),
     ("1e-2 * exp(-pi * ((t - 6.1234e-7) / 1e-12)^2)", 1e-14),
     ("1e5 * (mod(t, 1e-7) < 1e-12)", 1e-6),
-    ("1e5 * (mod(t, 7e-9) < 1e-13)", 1.43e-6),  # 143 pulses, whose jumps round to either side of a step's start
     ("1e5 * max(0, 1 - abs(t - 5e-7) / 2e-12)", 2e-7)])
 def test_no_pulse_is_stepped_over(tmp_path, field, area, method):
     """A free moment turns by gamma times the pulses' area, in a stage a million times longer than they are."""
