@@ -90,7 +90,9 @@ PetscErrorCode RestartSave(Simulation *simulation, StagePhase phase, PetscInt64 
   PetscCall(DirectoryCheckHeld(simulation->directory));
   PetscCall(TabulatorSync(simulation->tabulator, &point.table_mark));
   PetscCall(CheckpointCreate(simulation->problem->comm, DirectoryPath(simulation->directory), &checkpoint));
-  const PetscErrorCode error = Fill(simulation, point, checkpoint);
+  PetscErrorCode error = Fill(simulation, point, checkpoint);
+  /* A node is most likely to stall, and be given up, while it writes. */
+  if (!error) error = DirectoryCheckHeld(simulation->directory);
   PetscCall(error ? CheckpointClose(&checkpoint) : CheckpointCommit(&checkpoint));
   PetscCall(error);
   PetscCall(DirectoryMarkSaved(simulation->directory));
