@@ -1,5 +1,6 @@
 #include "program/launch.h"
 
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -57,7 +58,7 @@ bool LaunchIsStrayCopy(MPI_Comm comm)
   return launcher && !StartedOurParent(launcher) && Variable(launcher->rank) > 0;
 }
 
-static PetscErrorCode CheckLauncher(MPI_Comm comm)
+PetscErrorCode LaunchCheck(MPI_Comm comm)
 {
   const Launcher *launcher = FindMismatch(comm);
   if (!launcher) return PETSC_SUCCESS;
@@ -71,14 +72,20 @@ static PetscErrorCode CheckLauncher(MPI_Comm comm)
   return Warn(comm, "%s", message);
 }
 
-PetscErrorCode LaunchCheck(MPI_Comm comm)
+/* The brackets round MPI_Allreduce keep out PETSc's macro, which counts calls in floating point. */
+bool LaunchProcessorsFit(MPI_Comm comm)
 {
+  int rank = 0, first_unfit = INT_MAX;
+  (void)MPI_Comm_rank(comm, &rank);
+  if (MachineVectors() < BuildVectors()) first_unfit = rank;
+  (void)(MPI_Allreduce)(MPI_IN_PLACE, &first_unfit, 1, MPI_INT, MPI_MIN, comm);
+  if (rank != first_unfit) return first_unfit == INT_MAX;
   char host[MPI_MAX_PROCESSOR_NAME];
   int length;
-  PetscCallMPI(MPI_Get_processor_name(host, &length));
-  PetscCall(CheckOnAllRanks(comm, MachineVectors() >= BuildVectors(), PETSC_ERR_USER_INPUT,
-                            "this build needs %s, which the processor of %s lacks; build on that kind of node, or with "
-                            "-DMIDSPIN_VECTOR=portable",
-                            VectorsName(BuildVectors()), host));
-  return CheckLauncher(comm);
+  (void)MPI_Get_processor_name(host, &length);
+  (void)fprintf(stderr,
+                "midspin: this build needs %s, which the processor of %s lacks; build on that kind of node, or with "
+                "-DMIDSPIN_VECTOR=portable\n",
+                VectorsName(BuildVectors()), host);
+  return false;
 }

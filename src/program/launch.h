@@ -4,8 +4,11 @@
 
 #include "base/error.h"
 
-/* Collective. Refuses a processor that lacks the build's instructions, and a launcher that started several processes
-   which MPI did not join. */
+/* Collective. Whether every processor has the build's instructions; if not, one rank says so. The compiler may use them
+   anywhere, so this does integer work alone, and must come before all other work. */
+bool LaunchProcessorsFit(MPI_Comm comm);
+
+/* Collective. Refuses a launcher that started several processes which MPI did not join. */
 PetscErrorCode LaunchCheck(MPI_Comm comm);
 
 /* Whether this is one of those separate processes, and not the first. They all fail alike, and one message will do. */

@@ -5,6 +5,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "base/machine.h"
 #include "program/check_install.h"
 #include "program/launch.h"
 #include "run/footprint.h"
@@ -165,20 +166,26 @@ static PetscErrorCode RunWithPetsc(int argc, char **argv, double start, bool *st
   return PETSC_SUCCESS;
 }
 
+/* Not inlined, so that none of its vector instructions comes before the check of the processors. */
+__attribute__((noinline)) static int Run(MPI_Comm own, int argc, char **argv, const double *start)
+{
+  if (AnswerQuery(own, argc, argv)) return 0;
+  bool stopped = false;
+  const PetscErrorCode error = RunWithPetsc(argc, argv, *start, &stopped);
+  return error ? ReportFailure(own, error) : stopped ? EXIT_STOPPED : 0;
+}
+
 int MidspinMain(int argc, char **argv)
 {
-  const double start = InterruptClock();
-  InterruptCatchSignals();
+  double start = 0;
+  if (MachineVectors() >= BuildVectors()) {
+    start = InterruptClock();
+    InterruptCatchSignals();
+  }
   (void)setvbuf(stdout, NULL, _IOLBF, 0);
   MPI_Comm own; /* no message of a failed rank can be pending on this one */
   if (MPI_Init(&argc, &argv) != MPI_SUCCESS || MPI_Comm_dup(MPI_COMM_WORLD, &own) != MPI_SUCCESS) return EXIT_INTERNAL;
-
-  int status = 0;
-  if (!AnswerQuery(own, argc, argv)) {
-    bool stopped = false;
-    const PetscErrorCode error = RunWithPetsc(argc, argv, start, &stopped);
-    status = error ? ReportFailure(own, error) : stopped ? EXIT_STOPPED : 0;
-  }
+  const int status = LaunchProcessorsFit(own) ? Run(own, argc, argv, &start) : EXIT_BAD_INPUT;
   MPI_Comm_free(&own);
   MPI_Finalize();
   return status;

@@ -1,3 +1,4 @@
 midspin_add_python_test(install LABELS long)
 midspin_add_python_test(scripts)
 midspin_add_python_test(check)
+midspin_add_python_test(old_processor LABELS long)
