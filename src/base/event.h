@@ -1,4 +1,4 @@
-/* Named events for -log_view. Declare one beside the code it times: static Event sweep = {.name = "Sweep"}; */
+/* Named events for -log_view. Declare one beside the code it times: static Event draw = {.name = "Draw"}; */
 #ifndef MIDSPIN_BASE_EVENT_H
 #define MIDSPIN_BASE_EVENT_H
 

@@ -8,7 +8,7 @@ PetscErrorCode ConvolveDouble(Pencils *pencils, const Spectrum *spectrum, const 
 
 PetscErrorCode TransformDouble(Pencils *pencils, const DemagLines *lines, ColumnVisit *visit, const void *context)
 {
-  return RunStages(pencils, lines, &(Sweep){.pencils = pencils, .visit = visit, .context = context});
+  return RunStages(pencils, lines, &(ColumnPass){.pencils = pencils, .visit = visit, .context = context});
 }
 
 bool TileLoadDouble(const Spectrum *kernel, const Tile *tile)

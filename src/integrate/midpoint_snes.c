@@ -304,7 +304,7 @@ static PetscErrorCode ReadOptions(MidpointSolver *solver)
   return PETSC_SUCCESS;
 }
 
-/* Multigrid's own defaults assume a real spectrum, and this one is nearly imaginary. Its levels do not exist yet, so
+/* Multigrid's own defaults assume real eigenvalues, and these are nearly imaginary. Its levels do not exist yet, so
    they can be reached only through options. */
 static PetscErrorCode SetMultigridDefaults(const MidpointSolver *solver)
 {

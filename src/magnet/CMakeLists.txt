@@ -1,6 +1,3 @@
-target_sources(midspin_objects PRIVATE chebyshev.c dynamics.c magnet.c observer.c preconditioner.c rates.c
-               sparsity.c topology.c)
-target_sources(midspin_objects PRIVATE floats.c landscape.c quasi_newton.c relax.c stability.c stiffness.c)
-target_sources(midspin_objects PRIVATE structure_factor.c structure_factor_modes.c)
-target_sources(midspin_objects PRIVATE forcing.c trace.c)
-target_sources(midspin_objects PRIVATE probe.c)
+target_sources(midspin_objects PRIVATE chebyshev.c coupling.c demag_field.c drive.c dynamics.c floats.c forcing.c
+               landscape.c magnet.c observer.c preconditioner.c probe.c quasi_newton.c rates.c relax.c sparsity.c
+               stability.c stiffness.c structure_factor.c structure_factor_modes.c term.c topology.c trace.c)

@@ -9,12 +9,12 @@
 #include "base/event.h"
 #include "lattice/passes.h"
 
-static Event sweep_event = {.name = "Sweeps"};
+static Event iteration_event = {.name = "Sweeps"};
 
-enum { MOST_SWEEPS = 400, FUSED_MAX = 6 };
+enum { MOST_ITERATIONS = 400, FUSED_MAX = 6 };
 
 /* Of a site: u, b and two iterates, with shift and scale. */
-enum { SWEEP_BYTES = 14 * sizeof(float) };
+enum { ITERATION_BYTES = 14 * sizeof(float) };
 
 static PetscErrorCode FillDiagonal(void *context, const Row *row, Field values)
 {
@@ -38,7 +38,7 @@ static PetscErrorCode FillSiteBounds(void *context, const Row *row, Field values
 }
 
 /* Writes (own, below, above). An antiferromagnetic bond turns u x the other way on its far side, which mirrors the
-   spectrum about 0; counting it three times in `below` covers that. */
+   eigenvalues about 0; counting it three times in `below` covers that. */
 static PetscErrorCode FillBounds(void *context, const Row *row, Field values)
 {
   const Magnet *magnet = context;
@@ -165,24 +165,24 @@ void ChebyshevClear(Chebyshev *chebyshev)
   for (int k = 0; k < 2; k++) ZeroF(chebyshev->x[k], chebyshev->lattice->size);
 }
 
-static double complex Centre(Spectrum spectrum)
+static double complex Centre(Eigenvalues eigenvalues)
 {
-  return (spectrum.low + spectrum.high) / 2 + I * spectrum.turn;
+  return (eigenvalues.low + eigenvalues.high) / 2 + I * eigenvalues.turn;
 }
 
-/* After n sweeps the residual has fallen by the Chebyshev polynomial T_(n+1) at centre / half-width. */
-int ChebyshevSweeps(Spectrum spectrum, double reduction)
+/* After n iterations the residual has fallen by the Chebyshev polynomial T_(n+1) at centre / half-width. */
+int ChebyshevIterations(Eigenvalues eigenvalues, double reduction)
 {
-  if (!(spectrum.high > spectrum.low)) return 0;
-  const double complex z = 2 * Centre(spectrum) / (spectrum.high - spectrum.low);
+  if (!(eigenvalues.high > eigenvalues.low)) return 0;
+  const double complex z = 2 * Centre(eigenvalues) / (eigenvalues.high - eigenvalues.low);
   double complex previous = 1, current = z;
-  int sweeps = 0;
-  for (; sweeps < MOST_SWEEPS && cabs(current) * reduction < 1; sweeps++) {
+  int iterations = 0;
+  for (; iterations < MOST_ITERATIONS && cabs(current) * reduction < 1; iterations++) {
     const double complex next = 2 * z * current - previous;
     previous = current;
     current = next;
   }
-  return sweeps;
+  return iterations;
 }
 
 /* older = older_weight older + step_weight (b + (centre - shift) newer + scale P C newer), with complex weights. */
@@ -191,7 +191,7 @@ typedef struct {
   FieldF newer, older;
   float centre;
   float older_real, older_imaginary, step_real, step_imaginary;
-} Sweep;
+} Iteration;
 
 /* Scalar couplings that one loop adds together. */
 typedef struct {
@@ -239,13 +239,13 @@ KERNEL void AddMatrix(const Coupling *coupling, const Row *row, FieldF x, FieldF
   }
 }
 
-INLINE void UpdateRowOf(int count, bool has_sums, bool differences, Sweep sweep, const Row *row, Group group,
+INLINE void UpdateRowOf(int count, bool has_sums, bool differences, Iteration iteration, const Row *row, Group group,
                         FieldF sums)
 {
-  const Chebyshev *self = sweep.self;
+  const Chebyshev *self = iteration.self;
   const PetscInt start = row->start, length = row->length;
   const FieldF units = FromF(self->u, start), b = FromF(self->b, start);
-  const FieldF newer = FromF(sweep.newer, start), older = FromF(sweep.older, start);
+  const FieldF newer = FromF(iteration.newer, start), older = FromF(iteration.older, start);
   const float *shift = self->shift + start, *scale = self->scale + start;
   const float *xx = SingleRow(&self->diagonal.x, row), *yy = SingleRow(&self->diagonal.y, row),
               *zz = SingleRow(&self->diagonal.z, row);
@@ -254,28 +254,28 @@ INLINE void UpdateRowOf(int count, bool has_sums, bool differences, Sweep sweep,
     const Vec3f x = LoadF(newer, i), u = LoadF(units, i), old = LoadF(older, i);
     Vec3f field = {xx[i] * x.x, yy[i] * x.y, zz[i] * x.z};
     if (has_sums) field = PlusScaledF(field, 1, LoadF(sums, i));
-    field = GroupSum(count, &group, sweep.newer, i, differences ? x : (Vec3f){0}, field);
-    const Vec3f step = PlusScaledF(PlusScaledF(LoadF(b, i), sweep.centre - shift[i], x), scale[i], field);
-    const Vec3f real = PlusScaledF(ScaleF(sweep.older_real, old), sweep.step_real, step);
-    const Vec3f imaginary = PlusScaledF(ScaleF(sweep.older_imaginary, old), sweep.step_imaginary, step);
+    field = GroupSum(count, &group, iteration.newer, i, differences ? x : (Vec3f){0}, field);
+    const Vec3f step = PlusScaledF(PlusScaledF(LoadF(b, i), iteration.centre - shift[i], x), scale[i], field);
+    const Vec3f real = PlusScaledF(ScaleF(iteration.older_real, old), iteration.step_real, step);
+    const Vec3f imaginary = PlusScaledF(ScaleF(iteration.older_imaginary, old), iteration.step_imaginary, step);
     StoreF(older, i, PlusCrossF(TangentF(real, u), u, imaginary));
   }
 }
 
 /* The counts are constants in each branch, so that the sum over neighbours unrolls. */
-INLINE void UpdateRowOfAny(int count, bool has_sums, bool differences, const Sweep *sweep, const Row *row,
+INLINE void UpdateRowOfAny(int count, bool has_sums, bool differences, const Iteration *iteration, const Row *row,
                            const Group *group, FieldF sums)
 {
   if (has_sums) {
-    UpdateRowOf(6, true, differences, *sweep, row, *group, sums);
+    UpdateRowOf(6, true, differences, *iteration, row, *group, sums);
   } else if (count == 6) {
-    UpdateRowOf(6, false, differences, *sweep, row, *group, sums);
+    UpdateRowOf(6, false, differences, *iteration, row, *group, sums);
   } else {
-    UpdateRowOf(4, false, differences, *sweep, row, *group, sums);
+    UpdateRowOf(4, false, differences, *iteration, row, *group, sums);
   }
 }
 
-KERNEL void UpdateRow(const Sweep *sweep, const Row *row, Group *group, bool has_sums, FieldF sums)
+KERNEL void UpdateRow(const Iteration *iteration, const Row *row, Group *group, bool has_sums, FieldF sums)
 {
   static const float zeros[ROW_MAX];
   const int count = has_sums || group->count > 4 ? 6 : 4;
@@ -283,17 +283,17 @@ KERNEL void UpdateRow(const Sweep *sweep, const Row *row, Group *group, bool has
     group->strength[group->count] = zeros;
     group->neighbour[group->count] = row->start;
   }
-  if (sweep->self->differences) {
-    UpdateRowOfAny(count, has_sums, true, sweep, row, group, sums);
+  if (iteration->self->differences) {
+    UpdateRowOfAny(count, has_sums, true, iteration, row, group, sums);
   } else {
-    UpdateRowOfAny(count, has_sums, false, sweep, row, group, sums);
+    UpdateRowOfAny(count, has_sums, false, iteration, row, group, sums);
   }
 }
 
 /* The nearest-neighbour stencil of a mesh fits one fused loop. Further couplings are summed beforehand. */
-static void SweepRow(const Sweep *sweep, const Row *row)
+static void IterationRow(const Iteration *iteration, const Row *row)
 {
-  const Chebyshev *self = sweep->self;
+  const Chebyshev *self = iteration->self;
   _Alignas(64) float buffer[3][ROW_MAX];
   const FieldF sums = {buffer[0], buffer[1], buffer[2]};
   bool has_sums = false;
@@ -307,17 +307,17 @@ static void SweepRow(const Sweep *sweep, const Row *row)
       has_sums = true;
     }
     if (coupling->has_matrix) {
-      AddMatrix(coupling, row, sweep->newer, sums);
+      AddMatrix(coupling, row, iteration->newer, sums);
       continue;
     }
     if (group.count == FUSED_MAX) {
-      AddFullGroup(group, self->differences, row, sweep->newer, sums);
+      AddFullGroup(group, self->differences, row, iteration->newer, sums);
       group.count = 0;
     }
     group.strength[group.count] = SingleRow(&coupling->strength, row);
     group.neighbour[group.count++] = row->neighbour[coupling->link];
   }
-  UpdateRow(sweep, row, &group, has_sums, sums);
+  UpdateRow(iteration, row, &group, has_sums, sums);
 }
 
 /* The first iterate is b / centre. The one before it is 0. */
@@ -333,66 +333,66 @@ KERNEL void StartRow(const Chebyshev *self, const Row *row, float real, float im
   }
 }
 
-/* Pass 0 starts the iteration, and pass k is sweep k. */
+/* Pass 0 starts the solve, and pass k is iteration k. */
 typedef struct {
   ChebyshevRows rows;
-  int sweep_count;
-  Sweep sweeps[MOST_SWEEPS + 1];
-} Iteration;
+  int iteration_count;
+  Iteration iterations[MOST_ITERATIONS + 1];
+} Solve;
 
 static void IterateRow(void *context, int pass, const Row *row)
 {
-  const Iteration *iteration = context;
-  const Sweep *sweep = &iteration->sweeps[pass];
-  const ChebyshevRows *rows = &iteration->rows;
+  const Solve *solve = context;
+  const Iteration *iteration = &solve->iterations[pass];
+  const ChebyshevRows *rows = &solve->rows;
   if (pass == 0) {
-    rows->read(rows->context, row, FromF(sweep->self->b, row->start));
-    StartRow(sweep->self, row, sweep->step_real, sweep->step_imaginary);
+    rows->read(rows->context, row, FromF(iteration->self->b, row->start));
+    StartRow(iteration->self, row, iteration->step_real, iteration->step_imaginary);
   } else {
-    if (pass == 1) ZeroF(FromF(sweep->older, row->start), row->length);
-    SweepRow(sweep, row);
+    if (pass == 1) ZeroF(FromF(iteration->older, row->start), row->length);
+    IterationRow(iteration, row);
   }
-  if (pass == iteration->sweep_count) rows->write(rows->context, row, FromF(sweep->older, row->start));
+  if (pass == solve->iteration_count) rows->write(rows->context, row, FromF(iteration->older, row->start));
 }
 
-static PetscErrorCode Iterate(Chebyshev *self, Spectrum spectrum, int sweeps, ChebyshevRows rows)
+static PetscErrorCode Iterate(Chebyshev *self, Eigenvalues eigenvalues, int iterations, ChebyshevRows rows)
 {
-  Iteration iteration;
-  iteration.rows = rows;
-  iteration.sweep_count = sweeps;
-  const double complex inverse = 1 / Centre(spectrum), ratio = (spectrum.high - spectrum.low) / 2 * inverse;
+  Solve solve;
+  solve.rows = rows;
+  solve.iteration_count = iterations;
+  const double complex inverse = 1 / Centre(eigenvalues), ratio = (eigenvalues.high - eigenvalues.low) / 2 * inverse;
   double complex weight = 1;
-  for (int k = 0; k <= sweeps; k++) {
-    iteration.sweeps[k] = (Sweep){.self = self,
-                                  .newer = self->x[1 - k % 2],
-                                  .older = self->x[k % 2],
-                                  .centre = (float)creal(Centre(spectrum)),
-                                  .older_real = (float)creal(1 - weight),
-                                  .older_imaginary = (float)cimag(1 - weight),
-                                  .step_real = (float)creal(weight * inverse),
-                                  .step_imaginary = (float)cimag(weight * inverse)};
+  for (int k = 0; k <= iterations; k++) {
+    solve.iterations[k] = (Iteration){.self = self,
+                                      .newer = self->x[1 - k % 2],
+                                      .older = self->x[k % 2],
+                                      .centre = (float)creal(Centre(eigenvalues)),
+                                      .older_real = (float)creal(1 - weight),
+                                      .older_imaginary = (float)cimag(1 - weight),
+                                      .step_real = (float)creal(weight * inverse),
+                                      .step_imaginary = (float)cimag(weight * inverse)};
     weight = 1 / (1 - ratio * ratio * (k == 0 ? 2 : weight) / 4);
   }
   const Passes passes = {
-      .count = sweeps + 1,
+      .count = iterations + 1,
       .fields = {{MPI_FLOAT, self->x[0].x, self->rounds_halo}, {MPI_FLOAT, self->x[1].x, self->rounds_halo}},
-      .bytes_per_site = SWEEP_BYTES,
+      .bytes_per_site = ITERATION_BYTES,
       .work = IterateRow,
-      .context = &iteration};
-  PetscCall(EventBegin(&sweep_event));
+      .context = &solve};
+  PetscCall(EventBegin(&iteration_event));
   PetscCall(PassesRun(self->lattice, &passes));
-  PetscCall(EventEnd(&sweep_event));
+  PetscCall(EventEnd(&iteration_event));
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode ChebyshevSolve(Chebyshev *chebyshev, Spectrum spectrum, int sweeps, ChebyshevRows rows)
+PetscErrorCode ChebyshevSolve(Chebyshev *chebyshev, Eigenvalues eigenvalues, int iterations, ChebyshevRows rows)
 {
 #ifdef __SSE__
   /* A correction that fades with distance underflows, and subnormal numbers are slow. */
   const unsigned mode = _MM_GET_FLUSH_ZERO_MODE();
   _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON);
 #endif
-  const PetscErrorCode error = Iterate(chebyshev, spectrum, sweeps, rows);
+  const PetscErrorCode error = Iterate(chebyshev, eigenvalues, iterations, rows);
 #ifdef __SSE__
   _MM_SET_FLUSH_ZERO_MODE(mode);
 #endif

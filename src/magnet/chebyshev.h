@@ -3,7 +3,7 @@
      (shift + turn u x) x - scale P (C x) = b.
 
    C is the constant part of dH/dm: the terms' couplings and diagonals. P projects on the tangent plane, where u x acts
-   as the imaginary unit. If u is smooth, that nearly commutes with C, and the spectrum lies near the line
+   as the imaginary unit. If u is smooth, that nearly commutes with C, and the eigenvalue range lies near the line
    [low, high] + i turn. The iteration takes no dot products. */
 #ifndef MIDSPIN_MAGNET_CHEBYSHEV_H
 #define MIDSPIN_MAGNET_CHEBYSHEV_H
@@ -12,9 +12,9 @@
 #include "magnet/single.h"
 
 typedef struct {
-  double low, high; /* bounds on the real spectrum of shift - scale P C */
+  double low, high; /* bounds on the real eigenvalue range of shift - scale P C */
   double turn;
-} Spectrum;
+} Eigenvalues;
 
 typedef struct {
   const Lattice *lattice;
@@ -25,7 +25,7 @@ typedef struct {
   float *shift, *scale;
 
   /* In A/m, with single-precision rows. Relative couplings add -own m to a site's field, which C leaves out.
-     By Gershgorin's theorem, the spectrum of -C lies between -below and above. */
+     By Gershgorin's theorem, the eigenvalue range of -C lies between -below and above. */
   SiteScalar own, below, above;
   SiteScalar site_below, site_above; /* the same for the diagonal alone */
   bool differences;                  /* C has that part after all, and `own` is 0 */
@@ -49,8 +49,8 @@ PetscErrorCode ChebyshevDestroy(Chebyshev **chebyshev);
 /* Needed after a solve that may have left NaN; see lattice/passes.h. */
 void ChebyshevClear(Chebyshev *chebyshev);
 
-/* The number of sweeps that should multiply the residual by `reduction`; 0 if dividing by the centre will do. */
-int ChebyshevSweeps(Spectrum spectrum, double reduction);
+/* The number of iterations that should multiply the residual by `reduction`; 0 if dividing by the centre will do. */
+int ChebyshevIterations(Eigenvalues eigenvalues, double reduction);
 
 /* Rows pass in and out while they are in cache. `read` writes the tangent vectors b over a row's length. */
 typedef struct {
@@ -60,6 +60,6 @@ typedef struct {
 } ChebyshevRows;
 
 /* Collective. A row is read before it is written. */
-PetscErrorCode ChebyshevSolve(Chebyshev *chebyshev, Spectrum spectrum, int sweeps, ChebyshevRows rows);
+PetscErrorCode ChebyshevSolve(Chebyshev *chebyshev, Eigenvalues eigenvalues, int iterations, ChebyshevRows rows);
 
 #endif

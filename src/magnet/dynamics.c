@@ -4,9 +4,9 @@
 #include "integrate/extrapolator.h"
 #include "lattice/halo.h"
 #include "lattice/passes.h"
+#include "magnet/demag_field.h"
 #include "magnet/preconditioner.h"
 #include "magnet/sparsity.h"
-#include "terms/demag_field.h"
 
 static Event field_event = {.name = "FieldEvaluate"}, local_event = {.name = "LocalTerms"};
 static Event derivative_event = {.name = "FieldDerivative"};
@@ -276,9 +276,9 @@ double DynamicsDemagTolerance(const Dynamics *dynamics)
   return dynamics->demag_tolerance;
 }
 
-PetscInt64 DynamicsSweeps(const Dynamics *dynamics)
+PetscInt64 DynamicsIterations(const Dynamics *dynamics)
 {
-  return dynamics->preconditioner.total_sweeps;
+  return dynamics->preconditioner.total_iterations;
 }
 
 PetscErrorCode DynamicsVisit(Dynamics *dynamics, StateVisitor *visitor)

@@ -23,7 +23,7 @@ SpinSystem DynamicsSystem(Dynamics *dynamics);
 /* The RMS error in A/m that the last evaluation allowed the demag field. Outputs need be no more exact. */
 double DynamicsDemagTolerance(const Dynamics *dynamics);
 
-PetscInt64 DynamicsSweeps(const Dynamics *dynamics);
+PetscInt64 DynamicsIterations(const Dynamics *dynamics);
 
 PetscErrorCode DynamicsVisit(Dynamics *dynamics, StateVisitor *visitor);
 

@@ -8,7 +8,7 @@
 #include "base/event.h"
 #include "base/random.h"
 #include "lattice/passes.h"
-#include "terms/demag_field.h"
+#include "magnet/demag_field.h"
 
 static Event force_event = {.name = "RelaxForce"}, hessian_event = {.name = "RelaxHessian"};
 
@@ -56,7 +56,7 @@ void LandscapeReleaseHessian(Landscape *landscape)
   const Magnet *magnet = landscape->magnet;
   const Lattice *lattice = magnet->lattice;
   ReleasePages(landscape->direction.x - lattice->halo_margin, 3 * (size_t)lattice->halo_stride * sizeof(double));
-  if (magnet->demag) DemagFieldReleaseSpare(magnet->demag);
+  if (magnet->demag) DemagFieldReleaseScratch(magnet->demag);
 }
 
 static PetscErrorCode CreateSlope(const Landscape *self, Slope *slope)

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "terms/demag_field.h"
+#include "magnet/demag_field.h"
 
 typedef struct {
   const SiteScalar *Ms, *gamma, *frozen;

@@ -5,7 +5,7 @@
 #ifndef MIDSPIN_MAGNET_MAGNET_H
 #define MIDSPIN_MAGNET_MAGNET_H
 
-#include "terms/term.h"
+#include "magnet/term.h"
 
 enum { MAGNET_MAX_TERMS = 16 };
 

@@ -5,7 +5,7 @@
 #include "base/constants.h"
 #include "base/event.h"
 #include "lattice/halo.h"
-#include "terms/demag_field.h"
+#include "magnet/demag_field.h"
 
 static Event measure_event = {.name = "Measure"};
 

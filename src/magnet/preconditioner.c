@@ -11,8 +11,8 @@
 
 static Event prepare_event = {.name = "PrecondPrepare"};
 
-/* A few sites of huge alpha would stretch the spectrum for all. So there the equation is divided down to a ceiling,
-   but for its u x terms. That misstates only the fields' part, which is small there, and by 1 / ceiling. */
+/* A few sites of huge alpha would stretch the eigenvalue range for all. So there the equation is divided down to a
+   ceiling, but for its u x terms. That misstates only the fields' part, which is small there, and by 1 / ceiling. */
 static const double alpha_ceiling = 5;
 
 /* About the RMS error of a halo in 16 bits, over its values. The stencil magnifies it into a residual. */
@@ -70,7 +70,7 @@ PetscErrorCode PreconditionerDestroy(Preconditioner *preconditioner)
   return PETSC_SUCCESS;
 }
 
-/* The extremes of the spectrum so far, for each place in a row, so that no loop needs a reduction. */
+/* The extremes of the eigenvalue range so far, for each place in a row, so that no loop needs a reduction. */
 typedef struct {
   float low[ROW_MAX], high[ROW_MAX];
 } Extremes;
@@ -105,7 +105,7 @@ KERNEL void PrepareRow(const Preconditioner *self, const Midpoint *midpoint, con
   }
 }
 
-/* Sweeps are wasted once their error is below that of leaving out the far demag field, or of single precision. */
+/* Iterations are wasted once their error is below that of leaving out the far demag field, or of single precision. */
 static double UsefulReduction(const Preconditioner *self, const Midpoint *midpoint, PreconditionerGoal goal)
 {
   const double far_demag = goal.estimated ? 0 : 0.03 * fabs(midpoint->half_step) * self->demag_rate;
@@ -131,16 +131,17 @@ static PetscErrorCode RecordBounds(Preconditioner *self, const Midpoint *midpoin
   }
   double largest[2] = {-low, high};
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPI_DOUBLE, MPI_MAX, self->magnet->lattice->comm));
-  self->bounds = (SpectrumBounds){-largest[0], largest[1], midpoint->half_step};
+  self->bounds = (EigenvalueBounds){-largest[0], largest[1], midpoint->half_step};
   self->bounds_time = midpoint->time;
   return PETSC_SUCCESS;
 }
 
-/* The spectrum moves slowly, so the bounds of the last solve will do, and the rows can wait until they are read. */
+/* The eigenvalue range moves slowly, so the bounds of the last solve will do, and the rows can wait until they are
+ * read. */
 PetscErrorCode PreconditionerPrepare(Preconditioner *preconditioner, const Midpoint *midpoint, PreconditionerGoal goal)
 {
   const Lattice *lattice = preconditioner->magnet->lattice;
-  const SpectrumBounds *bounds = &preconditioner->bounds;
+  const EigenvalueBounds *bounds = &preconditioner->bounds;
   preconditioner->goal = goal;
   preconditioner->rows_prepared = false;
   if (goal.cautious || fabs(bounds->half_step / midpoint->half_step - 1) > 0.02) {
@@ -156,9 +157,10 @@ PetscErrorCode PreconditionerPrepare(Preconditioner *preconditioner, const Midpo
   }
   /* On a segment symmetric about 0 the weights are real, and the iteration converges however rough u is. */
   const double widest = fmax(-bounds->low, bounds->high);
-  preconditioner->spectrum = goal.cautious ? (Spectrum){-widest, widest, 1} : (Spectrum){bounds->low, bounds->high, 1};
+  preconditioner->eigenvalues =
+      goal.cautious ? (Eigenvalues){-widest, widest, 1} : (Eigenvalues){bounds->low, bounds->high, 1};
   const double reduction = UsefulReduction(preconditioner, midpoint, goal);
-  preconditioner->sweeps = ChebyshevSweeps(preconditioner->spectrum, reduction);
+  preconditioner->iterations = ChebyshevIterations(preconditioner->eigenvalues, reduction);
   /* GMRES needs a preconditioner that is linear, and a uniform motion needs equal neighbours. */
   Chebyshev *stencil = preconditioner->chebyshev;
   stencil->rounds_halo = !goal.in_krylov && !stencil->differences && halo_rounding * (1 + widest) < reduction;
@@ -244,8 +246,8 @@ PetscErrorCode PreconditionerApply(Preconditioner *preconditioner, const Midpoin
                              .residual = ConstFieldInArray(residual, size),
                              .offset = ConstFieldInArray(midpoint->offset, size),
                              .correction = FieldInArray(correction, size)};
-  preconditioner->total_sweeps += preconditioner->sweeps;
-  PetscCall(ChebyshevSolve(preconditioner->chebyshev, preconditioner->spectrum, preconditioner->sweeps,
+  preconditioner->total_iterations += preconditioner->iterations;
+  PetscCall(ChebyshevSolve(preconditioner->chebyshev, preconditioner->eigenvalues, preconditioner->iterations,
                            (ChebyshevRows){ReadRow, WriteRow, &application}));
   /* Later iterations of a step hardly move the bounds, so they spare the reduction. */
   const bool moved_on = !((midpoint->time - preconditioner->bounds_time) * midpoint->half_step <= 0);
@@ -256,7 +258,7 @@ PetscErrorCode PreconditionerApply(Preconditioner *preconditioner, const Midpoin
 
 PetscErrorCode PreconditionerVisit(Preconditioner *preconditioner, StateVisitor *visitor)
 {
-  PetscCall(VisitCount(visitor, "solver/sweeps", &preconditioner->total_sweeps));
+  PetscCall(VisitCount(visitor, "solver/sweeps", &preconditioner->total_iterations));
   PetscCall(VisitCount(visitor, "solver/uniform", &preconditioner->uniform));
   PetscCall(visitor->numbers(visitor, "solver/spectrum_low", &preconditioner->bounds.low, 1));
   PetscCall(visitor->numbers(visitor, "solver/spectrum_high", &preconditioner->bounds.high, 1));

@@ -6,10 +6,10 @@
 #include "integrate/system.h"
 #include "magnet/chebyshev.h"
 
-/* Of the real part of the spectrum, as last measured; `half_step` is 0 before that. */
+/* Of the real part of the eigenvalues, as last measured; `half_step` is 0 before that. */
 typedef struct {
   double low, high, half_step;
-} SpectrumBounds;
+} EigenvalueBounds;
 
 typedef struct {
   Magnet *magnet;
@@ -20,11 +20,11 @@ typedef struct {
   bool rows_prepared;
   PetscInt64 uniform; /* every residual so far was the same at all sites, so couplings do not act */
   PreconditionerGoal goal;
-  SpectrumBounds bounds;
+  EigenvalueBounds bounds;
   double bounds_time; /* of the midpoint that gave them, or NaN */
-  Spectrum spectrum;
-  int sweeps;
-  PetscInt64 total_sweeps;
+  Eigenvalues eigenvalues;
+  int iterations;
+  PetscInt64 total_iterations;
   double demag_rate; /* the largest gamma Ms, or 0 without demag; 1/s */
 } Preconditioner;
 

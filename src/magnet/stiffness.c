@@ -1,8 +1,8 @@
-/* Each site's equation is divided by the centre of its Gershgorin disc, which puts the spectrum inside (0, 2). A
-   Chebyshev polynomial for [low, 2] is positive on all of that, so `low` need only be a fair guess. */
+/* Each site's equation is divided by the centre of its Gershgorin disc, which puts the eigenvalue range inside (0, 2).
+   A Chebyshev polynomial for [low, 2] is positive on all of that, so `low` need only be a fair guess. */
 #include "magnet/stiffness.h"
 
-/* How closely K is inverted, and a floor on the spectrum that holds a solve to about 160 sweeps. */
+/* How closely K is inverted, and a floor on the eigenvalue range that holds a solve to about 160 iterations. */
 static const double reduction = 0.2, lowest = 1e-4;
 
 static bool IsTraceless(const Coupling *coupling)
@@ -110,9 +110,10 @@ PetscErrorCode StiffnessPrepare(Stiffness *stiffness, double softness)
     PrepareRow(stiffness, row, (float)softness, mismatch);
   PetscCall(MeanOverFreeSites(stiffness, ArraySum(mismatch, ROW_MAX), &stiffness->mismatch));
 
-  /* K exceeds the stencil's own spectrum by about the mismatch, whether that comes of a field or of frustration. */
+  /* K exceeds the stencil's own eigenvalue range by about the mismatch, whether that comes of a field or of
+   * frustration. */
   const double gap = softness + stiffness->mismatch;
-  stiffness->spectrum = (Spectrum){.low = fmax(gap / (gap + stiffness->mean_radius), lowest), .high = 2};
+  stiffness->eigenvalues = (Eigenvalues){.low = fmax(gap / (gap + stiffness->mean_radius), lowest), .high = 2};
   stiffness->largest = gap + 2 * stiffness->max_radius;
   return PETSC_SUCCESS;
 }
@@ -148,6 +149,7 @@ KERNEL void WriteRow(void *context, const Row *row, FieldF x)
 PetscErrorCode StiffnessSolve(Stiffness *stiffness, float *force, float *step)
 {
   Solution solution = {stiffness, force, step};
-  return ChebyshevSolve(stiffness->chebyshev, stiffness->spectrum, ChebyshevSweeps(stiffness->spectrum, reduction),
+  return ChebyshevSolve(stiffness->chebyshev, stiffness->eigenvalues,
+                        ChebyshevIterations(stiffness->eigenvalues, reduction),
                         (ChebyshevRows){ReadRow, WriteRow, &solution});
 }

@@ -14,12 +14,12 @@
 typedef struct {
   const Landscape *landscape;
   Chebyshev *chebyshev;
-  /* A/m. At each site the spectrum of C lies within middle +- radius, and `rest` is bound - own. */
+  /* A/m. At each site the eigenvalue range of C lies within middle +- radius, and `rest` is bound - own. */
   SiteScalar middle, radius, rest;
   double mean_radius, max_radius;
   /* Set by StiffnessPrepare, in A/m: the mean of |m.H - rest|, and about the largest eigenvalue of K. */
   double mismatch, largest;
-  Spectrum spectrum;
+  Eigenvalues eigenvalues;
 } Stiffness;
 
 /* The landscape must outlive it. */

@@ -2,7 +2,7 @@
 #include "model/crystal_cell.h"
 
 #include "model/crystal_pairs.h"
-#include "problem/words.h"
+#include "text/words.h"
 
 /* Of a cell's volume over that of a box with the same edges, and of a distance in fractions of the vectors. */
 static const double NEGLIGIBLE = 1e-6;

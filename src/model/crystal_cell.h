@@ -4,7 +4,7 @@
 
 #include "base/vec3.h"
 #include "problem/problem.h"
-#include "problem/word_table.h"
+#include "text/word_table.h"
 
 typedef struct {
   Vec3 vectors[3]; /* m */

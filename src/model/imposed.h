@@ -2,8 +2,8 @@
 #ifndef MIDSPIN_MODEL_IMPOSED_H
 #define MIDSPIN_MODEL_IMPOSED_H
 
+#include "magnet/drive.h"
 #include "model/sample.h"
-#include "terms/drive.h"
 
 /* The value and `sampling.needed`, which may not be NULL, must outlive the drive. `start_time` is where t_stage is 0.
  */

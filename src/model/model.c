@@ -7,6 +7,7 @@
 #include "demag/split_plan.h"
 #include "lattice/balance.h"
 #include "lattice/live_rows.h"
+#include "magnet/demag_field.h"
 #include "model/assemble.h"
 #include "model/grains.h"
 #include "model/initial.h"
@@ -14,7 +15,6 @@
 #include "model/sample.h"
 #include "model/survey.h"
 #include "model/thickness.h"
-#include "terms/demag_field.h"
 
 static Event sample_event = {.name = "SampleMaterial"};
 

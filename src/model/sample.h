@@ -2,9 +2,9 @@
 #ifndef MIDSPIN_MODEL_SAMPLE_H
 #define MIDSPIN_MODEL_SAMPLE_H
 
+#include "formula/value.h"
 #include "io/ovf.h"
 #include "lattice/site_scalar.h"
-#include "problem/value.h"
 
 /* A scalar or vector value, and the sites that it covers. */
 typedef struct {

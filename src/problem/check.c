@@ -2,7 +2,7 @@
 #include "base/constants.h"
 #include "demag/demag.h"
 #include "problem/load.h"
-#include "problem/word_table.h"
+#include "text/word_table.h"
 
 /* The largest torque at which a relaxation ends by default, in A/m. Both are near 1e-9 of the exchange field. */
 #define MESH_MAX_TORQUE 0.01

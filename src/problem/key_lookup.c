@@ -1,6 +1,6 @@
 /* Questions about the table of keys. */
 #include "problem/keys.h"
-#include "problem/words.h"
+#include "text/words.h"
 
 const Key *SectionFind(const Section *section, const char *name)
 {

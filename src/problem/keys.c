@@ -1,7 +1,7 @@
 /* Every key of a problem file: its name, member, type, unit, default and help, and then what else sets it apart. */
 #include "problem/keys.h"
 
-#include "problem/words.h"
+#include "text/words.h"
 
 #define KEY(name_, block, member, type_, unit_, fallback_, ...)                                                        \
   {                                                                                                                    \

@@ -2,8 +2,8 @@
 #ifndef MIDSPIN_PROBLEM_KEYS_H
 #define MIDSPIN_PROBLEM_KEYS_H
 
-#include "problem/node.h"
 #include "problem/problem.h"
+#include "text/node.h"
 
 /* With the type of the member that each fills. */
 typedef enum {

@@ -5,10 +5,10 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "problem/formula_scan.h"
-#include "problem/input_limits.h"
-#include "problem/number.h"
-#include "problem/source.h"
+#include "formula/scan.h"
+#include "text/input_limits.h"
+#include "text/number.h"
+#include "text/source.h"
 
 bool LeafIsListed(const Key *key)
 {

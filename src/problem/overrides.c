@@ -1,8 +1,8 @@
 /* Options that change keys. Each becomes an edit of the tree, so the reader checks it as it would the file. */
-#include "problem/command_line.h"
 #include "problem/leaf.h"
 #include "problem/load.h"
 #include "problem/petsc_options.h"
+#include "program/command_line.h"
 
 enum { STEPS_MAX = 4 };
 

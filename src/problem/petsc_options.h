@@ -2,7 +2,7 @@
 #ifndef MIDSPIN_PROBLEM_PETSC_OPTIONS_H
 #define MIDSPIN_PROBLEM_PETSC_OPTIONS_H
 
-#include "problem/words.h"
+#include "text/words.h"
 
 typedef struct {
   const char *name;

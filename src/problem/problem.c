@@ -1,6 +1,6 @@
 /* Loads a problem, step by step, and answers questions about it. */
 #include "problem/load.h"
-#include "problem/source.h"
+#include "text/source.h"
 
 static PetscErrorCode PrintWarnings(const ProblemStore *store)
 {

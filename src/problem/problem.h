@@ -8,7 +8,7 @@
 
 #include <stdint.h>
 
-#include "problem/value.h"
+#include "formula/value.h"
 
 typedef struct {
   bool given;

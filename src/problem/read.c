@@ -1,10 +1,10 @@
 /* Walks the tree and the table of keys together, and fills the problem. */
-#include "problem/formula_scan.h"
-#include "problem/input_limits.h"
+#include "formula/scan.h"
 #include "problem/leaf.h"
 #include "problem/load.h"
 #include "problem/petsc_options.h"
-#include "problem/word_table.h"
+#include "text/input_limits.h"
+#include "text/word_table.h"
 
 /* How much of a block counts. One that does not count still gets its defaults. */
 typedef enum { COUNT_ALL, COUNT_GIVEN, COUNT_NONE } Counted;

@@ -1,7 +1,7 @@
 /* The problem as resolved: as JSON, and as the flat listing that -resume compares. */
-#include "problem/formula_scan.h"
+#include "formula/scan.h"
 #include "problem/load.h"
-#include "problem/number.h"
+#include "text/number.h"
 
 /* The listing says what a value means, whatever its spelling or the working directory; JSON, how it was written. */
 typedef enum { FOR_JSON, FOR_LISTING } Purpose;

@@ -1,8 +1,8 @@
 /* Compares the listing of a stopped run with the problem that is to carry it on. */
 #include <stdlib.h>
 
-#include "problem/number.h"
 #include "problem/store.h"
+#include "text/number.h"
 
 typedef struct {
   int count;

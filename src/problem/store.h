@@ -3,7 +3,7 @@
 #define MIDSPIN_PROBLEM_STORE_H
 
 #include "problem/keys.h"
-#include "problem/words.h"
+#include "text/words.h"
 
 /* What is known about one member that a key fills. */
 typedef struct {

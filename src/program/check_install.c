@@ -9,7 +9,7 @@
 #include <yaml.h>
 
 #include "base/machine.h"
-#include "problem/formula.h"
+#include "formula/formula.h"
 
 #ifdef __clang__
 #define COMPILER "Clang " __clang_version__

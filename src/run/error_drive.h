@@ -7,8 +7,8 @@
 #ifndef MIDSPIN_RUN_ERROR_DRIVE_H
 #define MIDSPIN_RUN_ERROR_DRIVE_H
 
+#include "forecast/forecast.h"
 #include "magnet/forcing.h"
-#include "model/forecast.h"
 
 /* Running sums of the members of Forcing, and of `slope`, the square of the signal's change over the same intervals.
    They are all taken per unit of time. `power` is the square of the envelope of the work. */

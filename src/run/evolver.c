@@ -1,7 +1,7 @@
 #include "run/evolver.h"
 
+#include "forecast/forecast.h"
 #include "magnet/dynamics.h"
-#include "model/forecast.h"
 #include "run/stepping.h"
 
 /* Above this, a damping is more likely a slip in a formula than meant. */
@@ -154,7 +154,7 @@ void EvolverCount(const Evolver *evolver, StageRecord *record)
   record->order = order;
   record->newton_iterations = (double)counts.newton_iterations;
   record->linear_iterations = (double)counts.linear_iterations;
-  record->sweeps = (double)DynamicsSweeps(evolver->dynamics);
+  record->chebyshev_iterations = (double)DynamicsIterations(evolver->dynamics);
   record->split_steps = (double)evolver->control.splits;
   record->rejected_steps = (double)evolver->control.rejected;
   record->forced_steps = (double)evolver->control.forced;

@@ -1,8 +1,8 @@
 #include "run/explicit_limit.h"
 
+#include "forecast/forecast.h"
 #include "magnet/trace.h"
 #include "model/assemble.h"
-#include "model/forecast.h"
 #include "run/stage.h"
 #include "run/stepping.h"
 

@@ -2,9 +2,9 @@
    suit its worst moment. docs/physics.md gives the rules and the measurements behind them. */
 #include "run/noise_step.h"
 
+#include "forecast/course.h"
 #include "magnet/probe.h"
 #include "model/assemble.h"
-#include "model/forecast_course.h"
 #include "run/schedule.h"
 #include "run/stage.h"
 #include "terms/thermal.h"
@@ -186,7 +186,7 @@ static PetscErrorCode StepForFields(const Prospect *self, double *dt)
   if (stage->sweep == SWEEP_NONE && precession.speed * precession.speed > 2 * thermal_square)
     *dt = fmin(*dt, StepForFreeMotion(self, precession.frequency, precession.frequency * self->duration));
 
-  /* A carrier must be resolved, and it can drive a resonance up to the top of the spectrum. */
+  /* A carrier must be resolved, and it can drive a resonance up to the fastest spin wave. */
   for (const Course *course = self->courses; course < self->courses + self->course_count; course++) {
     *dt = fmin(*dt, StepForMotion(self, course->rate, 0));
     if (course == self->courses + self->drive_count) continue;

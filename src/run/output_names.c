@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "problem/words.h"
+#include "text/words.h"
 
 enum { SNAPSHOT_DIGITS = 6 };
 

@@ -54,7 +54,7 @@ static void UpdateRecord(Simulation *simulation, double *since)
   record->demag_evaluations = (double)MagnetDemagEvaluations(simulation->magnet) + earlier->demag_evaluations;
   record->newton_iterations += earlier->newton_iterations;
   record->linear_iterations += earlier->linear_iterations;
-  record->sweeps += earlier->sweeps;
+  record->chebyshev_iterations += earlier->chebyshev_iterations;
   record->split_steps += earlier->split_steps;
   record->rejected_steps += earlier->rejected_steps;
   record->forced_steps += earlier->forced_steps;

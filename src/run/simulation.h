@@ -6,14 +6,14 @@
 #include "io/directory.h"
 #include "magnet/observer.h"
 #include "model/model.h"
-#include "problem/command_line.h"
+#include "program/command_line.h"
 #include "run/interrupt.h"
 
 /* What a stage cost, and how far to trust it. All doubles, for the checkpoint, which holds those up to wall_seconds as
    one array. That fixes their order. Each later member has an item of its own, listed in restart.c. */
 typedef struct {
   double steps; /* of time, or of the minimiser */
-  double newton_iterations, linear_iterations, sweeps, demag_evaluations;
+  double newton_iterations, linear_iterations, chebyshev_iterations, demag_evaluations;
   double split_steps, rejected_steps, escapes;
   double dt; /* of fixed steps; else 0 */
   double wall_seconds;

@@ -3,8 +3,8 @@
 #include <float.h>
 #include <string.h>
 
+#include "forecast/forecast.h"
 #include "model/assemble.h"
-#include "model/forecast.h"
 #include "model/sample.h"
 #include "run/schedule.h"
 

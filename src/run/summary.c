@@ -19,7 +19,7 @@ static void AddStage(Json *json, const StageSpec *stage, const StageRecord *reco
   JsonInteger(json, "steps", (PetscInt64)record->steps);
   JsonInteger(json, "newton_iterations", (PetscInt64)record->newton_iterations);
   JsonInteger(json, "linear_iterations", (PetscInt64)record->linear_iterations);
-  JsonInteger(json, "sweeps", (PetscInt64)record->sweeps);
+  JsonInteger(json, "sweeps", (PetscInt64)record->chebyshev_iterations);
   JsonInteger(json, "demag_evaluations", (PetscInt64)record->demag_evaluations);
   JsonInteger(json, "split_steps", (PetscInt64)record->split_steps);
   JsonInteger(json, "rejected_steps", (PetscInt64)record->rejected_steps);

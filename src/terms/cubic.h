@@ -1,7 +1,7 @@
 #ifndef MIDSPIN_TERMS_CUBIC_H
 #define MIDSPIN_TERMS_CUBIC_H
 
-#include "terms/term.h"
+#include "magnet/term.h"
 
 typedef struct {
   const SiteScalar *Ms;            /* A/m */

@@ -1,7 +1,7 @@
 #ifndef MIDSPIN_TERMS_DMI_H
 #define MIDSPIN_TERMS_DMI_H
 
-#include "terms/term.h"
+#include "magnet/term.h"
 
 typedef enum { DMI_INTERFACE, DMI_BULK } DmiKind;
 

@@ -1,7 +1,7 @@
 #ifndef MIDSPIN_TERMS_EXCHANGE_H
 #define MIDSPIN_TERMS_EXCHANGE_H
 
-#include "terms/term.h"
+#include "magnet/term.h"
 
 /* Where neighbouring cells differ in `label`, A between them is multiplied by `factor`. A NULL label is no grains. */
 typedef struct {

@@ -1,7 +1,7 @@
 #ifndef MIDSPIN_TERMS_INTERLAYER_H
 #define MIDSPIN_TERMS_INTERLAYER_H
 
-#include "terms/term.h"
+#include "magnet/term.h"
 
 /* A term that couples nothing yet. */
 PetscErrorCode InterlayerCreate(Term **term);

@@ -1,8 +1,8 @@
 #ifndef MIDSPIN_TERMS_SLONCZEWSKI_H
 #define MIDSPIN_TERMS_SLONCZEWSKI_H
 
-#include "terms/drive.h"
-#include "terms/term.h"
+#include "magnet/drive.h"
+#include "magnet/term.h"
 
 typedef struct {
   const SiteScalar *Ms; /* A/m */

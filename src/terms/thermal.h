@@ -3,8 +3,8 @@
 
 #include <stdint.h>
 
-#include "terms/drive.h"
-#include "terms/term.h"
+#include "magnet/drive.h"
+#include "magnet/term.h"
 
 typedef struct {
   const SiteScalar *Ms, *alpha;

@@ -1,8 +1,8 @@
 #ifndef MIDSPIN_TERMS_ZEEMAN_H
 #define MIDSPIN_TERMS_ZEEMAN_H
 
-#include "terms/drive.h"
-#include "terms/term.h"
+#include "magnet/drive.h"
+#include "magnet/term.h"
 
 /* Takes over `applied`, a field in A/m. Not collective. */
 PetscErrorCode ZeemanCreate(Drive applied, Term **term);

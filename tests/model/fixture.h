@@ -5,9 +5,9 @@
 #include <stdlib.h>
 
 #include "lattice/halo.h"
+#include "magnet/demag_field.h"
 #include "model/model.h"
 #include "support/check.h"
-#include "terms/demag_field.h"
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): `row` and `i` are names to declare. */
 #define FOR_EACH_SITE(lattice, row, i)                                                                                 \

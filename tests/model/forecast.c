@@ -1,9 +1,9 @@
 /* The look ahead at drives, against known pulses and against dense sampling. */
-#include "model/forecast.h"
+#include "forecast/forecast.h"
 
 #include "base/constants.h"
+#include "forecast/signal.h"
 #include "model/fixture.h"
-#include "model/forecast_signal.h"
 
 enum { MOST_JUMPS = 8, CELLS = 100 };
 

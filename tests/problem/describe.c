@@ -1,5 +1,5 @@
 /* Loads a problem as the program does, and prints it as JSON; or prints the failure and exits with status 2. */
-#include "problem/command_line.h"
+#include "program/command_line.h"
 
 static PetscErrorCode Describe(int argc, char **argv, Problem **problem)
 {

@@ -1,10 +1,10 @@
 /* Formulas: their values against C's, what they refuse, and their separation into products f(t) g(x, y, z). */
-#include "problem/formula.h"
+#include "formula/formula.h"
 
 #include "base/constants.h"
 #include "base/random.h"
-#include "problem/arena.h"
 #include "support/check.h"
+#include "text/arena.h"
 
 static const FormulaConstant constants[] = {{"R", 3}, {"r", 0.25}, {"Width", 7}, {"T", 300}, {"max", 2}};
 enum { CONSTANT_COUNT = sizeof constants / sizeof *constants };

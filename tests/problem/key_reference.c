@@ -1,5 +1,5 @@
 /* Prints the page docs/keys.md. */
-#include "problem/command_line.h"
+#include "program/command_line.h"
 
 int main(void)
 {

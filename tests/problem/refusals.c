@@ -1,7 +1,7 @@
 /* Bad problems: each gets a message with its place and its cause, on every rank. */
-#include "problem/arena.h"
 #include "samples.h"
 #include "support/check.h"
+#include "text/arena.h"
 
 static PetscErrorCode LoadAndCheck(const char *text, const char *options)
 {

@@ -2,9 +2,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "problem/arena.h"
 #include "samples.h"
 #include "support/check.h"
+#include "text/arena.h"
 
 static PetscErrorCode ListingOf(Arena *arena, const char *text, const char *options, char **listing)
 {

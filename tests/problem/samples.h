@@ -2,7 +2,7 @@
 #ifndef MIDSPIN_TESTS_PROBLEM_SAMPLES_H
 #define MIDSPIN_TESTS_PROBLEM_SAMPLES_H
 
-#include "problem/command_line.h"
+#include "program/command_line.h"
 
 static const char mesh_sample[] =
     "constants: {R: 50e-9, dx: R/20, T: 1e-9}\n"

@@ -16,7 +16,7 @@ typedef struct {
   bool and_back; /* transform back what `visit` leaves */
   /* A tile's planes that are not zero, and those that it keeps, as ranges along z. NULL for all. */
   const Box *filled, *kept;
-} Sweep;
+} ColumnPass;
 
 typedef enum { INTO_WORK, OUT_OF_WORK } WorkDirection;
 
@@ -80,26 +80,26 @@ static void WorkInverse(const Pencils *pencils, const Axis *axis)
   for (int c = pencils->channels - 1; c >= 0; c--) FftInverse(axis, (Packet *)pencils->work + c * pencils->work_stride);
 }
 
-static void SweepColumn(const Sweep *sweep, const Transpose *transpose, PetscInt i2, const Column *column)
+static void VisitColumn(const ColumnPass *pass, const Transpose *transpose, PetscInt i2, const Column *column)
 {
-  const Pencils *pencils = sweep->pencils;
+  const Pencils *pencils = pass->pencils;
   CopyTargetLine(pencils, transpose, column->side, i2, INTO_WORK);
   WorkForward(pencils, PencilsLastAxis(pencils));
-  sweep->visit(sweep->context, column);
-  if (!sweep->and_back) return;
+  pass->visit(pass->context, column);
+  if (!pass->and_back) return;
   WorkInverse(pencils, PencilsLastAxis(pencils));
   CopyTargetLine(pencils, transpose, column->side, i2, OUT_OF_WORK);
 }
 
-static void SweepDepth(const Sweep *sweep, size_t own_block)
+static void VisitDepth(const ColumnPass *pass, size_t own_block)
 {
-  const Pencils *pencils = sweep->pencils;
+  const Pencils *pencils = pass->pencils;
   const Box *box = &pencils->to_depth.target;
   for (PetscInt j = 0; j < box->count[2]; j++) {
     const ModePair pair = pencils->axes[1].pairs[box->first[2] + j];
     Column column = {own_block * (size_t)box->count[2] + (size_t)j, 0, pair.plus == pair.minus, pencils->work};
     for (; column.side < (column.unpaired ? 1 : 2); column.side++) {
-      SweepColumn(sweep, &pencils->to_depth, box->first[2] + j, &column);
+      VisitColumn(pass, &pencils->to_depth, box->first[2] + j, &column);
     }
   }
 }
@@ -110,12 +110,12 @@ static PetscErrorCode MoveElements(const Pencils *pencils, const Transpose *tran
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode SweepThickBlock(const Sweep *sweep, PetscInt block)
+static PetscErrorCode VisitThickBlock(const ColumnPass *pass, PetscInt block)
 {
-  const Pencils *pencils = sweep->pencils;
+  const Pencils *pencils = pass->pencils;
   const Box *box = &pencils->to_columns.target;
   for (PetscInt z = box->first[1]; z < box->first[1] + box->count[1]; z++) {
-    if (!sweep->filled || BoxSpans(sweep->filled, 2, z)) {
+    if (!pass->filled || BoxSpans(pass->filled, 2, z)) {
       CopyTargetLine(pencils, &pencils->to_columns, z, block, INTO_WORK);
       WorkForward(pencils, &pencils->axes[1]);
     } else {
@@ -124,11 +124,11 @@ static PetscErrorCode SweepThickBlock(const Sweep *sweep, PetscInt block)
     CopyPlane(pencils, z, OUT_OF_WORK);
   }
   if (pencils->plane_parts > 1) PetscCall(MoveElements(pencils, &pencils->to_depth, TO_TARGETS));
-  SweepDepth(sweep, (size_t)(block - box->first[2]));
-  if (!sweep->and_back) return PETSC_SUCCESS;
+  VisitDepth(pass, (size_t)(block - box->first[2]));
+  if (!pass->and_back) return PETSC_SUCCESS;
   if (pencils->plane_parts > 1) PetscCall(MoveElements(pencils, &pencils->to_depth, TO_SOURCES));
   for (PetscInt z = box->first[1]; z < box->first[1] + box->count[1]; z++) {
-    if (sweep->kept && !BoxSpans(sweep->kept, 2, z)) continue;
+    if (pass->kept && !BoxSpans(pass->kept, 2, z)) continue;
     CopyPlane(pencils, z, INTO_WORK);
     WorkInverse(pencils, &pencils->axes[1]);
     CopyTargetLine(pencils, &pencils->to_columns, z, block, OUT_OF_WORK);
@@ -136,16 +136,16 @@ static PetscErrorCode SweepThickBlock(const Sweep *sweep, PetscInt block)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode SweepColumns(const Sweep *sweep)
+static PetscErrorCode VisitColumns(const ColumnPass *pass)
 {
-  const Pencils *pencils = sweep->pencils;
+  const Pencils *pencils = pass->pencils;
   const Box *box = &pencils->to_columns.target;
   for (PetscInt b = 0; b < box->count[2]; b++) {
     const Column column = {.number = (size_t)b, .packets = pencils->work};
     if (PencilsAreFlat(pencils))
-      SweepColumn(sweep, &pencils->to_columns, box->first[2] + b, &column);
+      VisitColumn(pass, &pencils->to_columns, box->first[2] + b, &column);
     else
-      PetscCall(SweepThickBlock(sweep, box->first[2] + b));
+      PetscCall(VisitThickBlock(pass, box->first[2] + b));
   }
   return PETSC_SUCCESS;
 }

@@ -9,17 +9,17 @@
 #include "demag/whole_lines.h"
 
 /* A tile's kernel is one rank's own work, which the others may skip, so it is no event of the log. */
-static PetscErrorCode TransformTile(const Pencils *pencils, const DemagLines *lines, const Sweep *sweep)
+static PetscErrorCode TransformTile(const Pencils *pencils, const DemagLines *lines, const ColumnPass *pass)
 {
   RowsForward(pencils, lines);
-  return SweepColumns(sweep);
+  return VisitColumns(pass);
 }
 
-static PetscErrorCode RunStages(Pencils *pencils, const DemagLines *lines, const Sweep *sweep)
+static PetscErrorCode RunStages(Pencils *pencils, const DemagLines *lines, const ColumnPass *pass)
 {
   static Event rows = {.name = "DemagRows" REAL_BITS};
   static Event columns = {.name = "DemagColumns" REAL_BITS};
-  if (pencils->tile) return TransformTile(pencils, lines, sweep);
+  if (pencils->tile) return TransformTile(pencils, lines, pass);
   const bool shared = pencils->partition.ranks > 1;
   DemagLines whole;
   PetscCall(WholeLinesBegin(pencils, lines, &whole));
@@ -29,9 +29,9 @@ static PetscErrorCode RunStages(Pencils *pencils, const DemagLines *lines, const
   if (shared) PetscCall(MoveElements(pencils, &pencils->to_columns, TO_TARGETS));
 
   PetscCall(EventBegin(&columns));
-  PetscCall(SweepColumns(sweep));
+  PetscCall(VisitColumns(pass));
   PetscCall(EventEnd(&columns));
-  if (!sweep->and_back) return PETSC_SUCCESS;
+  if (!pass->and_back) return PETSC_SUCCESS;
 
   if (shared) PetscCall(MoveElements(pencils, &pencils->to_columns, TO_SOURCES));
   PetscCall(EventBegin(&rows));
@@ -41,17 +41,17 @@ static PetscErrorCode RunStages(Pencils *pencils, const DemagLines *lines, const
   return PETSC_SUCCESS;
 }
 
-static Sweep ProductSweep(const Spectrum *spectrum)
+static ColumnPass ProductPass(const Spectrum *spectrum)
 {
-  Sweep sweep = {.pencils = spectrum->pencils, .visit = GeneralProduct, .context = spectrum, .and_back = true};
-  if (spectrum->mirrored) sweep.visit = PencilsAreFlat(spectrum->pencils) ? FlatProduct : ThickProduct;
-  return sweep;
+  ColumnPass pass = {.pencils = spectrum->pencils, .visit = GeneralProduct, .context = spectrum, .and_back = true};
+  if (spectrum->mirrored) pass.visit = PencilsAreFlat(spectrum->pencils) ? FlatProduct : ThickProduct;
+  return pass;
 }
 
 static PetscErrorCode Convolve(Pencils *pencils, const Spectrum *spectrum, const DemagLines *lines)
 {
-  const Sweep sweep = ProductSweep(spectrum);
-  return RunStages(pencils, lines, &sweep);
+  const ColumnPass pass = ProductPass(spectrum);
+  return RunStages(pencils, lines, &pass);
 }
 
 static PetscErrorCode TileAddField(const Spectrum *kernel, const Tile *tile)
@@ -59,10 +59,10 @@ static PetscErrorCode TileAddField(const Spectrum *kernel, const Tile *tile)
   Box filled = tile->read, kept = tile->kept;
   filled.first[2] -= tile->whole.first[2];
   kept.first[2] -= tile->whole.first[2];
-  Sweep sweep = ProductSweep(kernel);
-  sweep.filled = &filled;
-  sweep.kept = &kept;
-  PetscCall(SweepColumns(&sweep));
+  ColumnPass pass = ProductPass(kernel);
+  pass.filled = &filled;
+  pass.kept = &kept;
+  PetscCall(VisitColumns(&pass));
   TileRowsInverse(kernel->pencils, tile);
   return PETSC_SUCCESS;
 }

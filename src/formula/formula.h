@@ -1,0 +1,67 @@
+/* Formulas of position and time, evaluated by muparser. No call here is collective. */
+#ifndef MIDSPIN_FORMULA_FORMULA_H
+#define MIDSPIN_FORMULA_FORMULA_H
+
+#include "base/error.h"
+#include "base/vec3.h"
+
+typedef struct Formula Formula;
+
+enum { FORMULA_VARIABLE_COUNT = 5 };
+
+/* Bits that stand for a formula's variables. */
+enum {
+  FORMULA_X = 1,
+  FORMULA_Y = 2,
+  FORMULA_Z = 4,
+  FORMULA_T = 8,
+  FORMULA_T_STAGE = 16,
+  FORMULA_SPACE = FORMULA_X | FORMULA_Y | FORMULA_Z,
+  FORMULA_TIME = FORMULA_T | FORMULA_T_STAGE,
+};
+
+typedef struct {
+  const char *name;
+  double value;
+} FormulaConstant;
+
+/* Copies what it needs. A malformed formula fails with PETSC_ERR_USER_INPUT and a message that gives the cause. */
+PetscErrorCode FormulaCreate(const char *text, const FormulaConstant *constants, int constant_count, Formula **formula);
+PetscErrorCode FormulaDestroy(Formula **formula);
+
+/* Making a parser costs many times what parsing does, so a file's formulas are first checked with one that they share.
+   It starts zeroed. */
+typedef struct {
+  void *parser;
+  double variables[FORMULA_VARIABLE_COUNT];
+} FormulaChecker;
+
+/* As FormulaCreate, and gives the value where all variables are 0. To be evaluated, it then needs FormulaCompile. */
+PetscErrorCode FormulaCheck(FormulaChecker *checker, const char *text, const FormulaConstant *constants,
+                            int constant_count, Formula **formula, double *value);
+PetscErrorCode FormulaCompile(Formula *formula);
+void FormulaCheckerDestroy(FormulaChecker *checker);
+
+void FormulaLibraryVersion(char *text, size_t size);
+
+/* The FORMULA_ bits of the variables that appear in it. */
+unsigned FormulaVariables(const Formula *formula);
+
+/* As it was written. */
+const char *FormulaText(const Formula *formula);
+
+/* Position in metres, times in seconds. The result may be infinite or NaN: the caller checks. */
+double FormulaEvaluate(const Formula *formula, Vec3 position, double t, double t_stage);
+
+/* One product f(t, t_stage) g(x, y, z). A NULL factor is 1. */
+typedef struct {
+  Formula *time, *space;
+} FormulaProduct;
+
+enum { FORMULA_PRODUCTS_MAX = 8 };
+
+/* Writes the formula as a sum of `count` products, whose factors the caller destroys. A formula with no such form, like
+   sin(x * t), gives a count of 0. */
+PetscErrorCode FormulaSeparate(const Formula *formula, FormulaProduct products[FORMULA_PRODUCTS_MAX], int *count);
+
+#endif
