@@ -12,7 +12,7 @@ usage: cluster/bootstrap.sh [--python | --tests] [CMAKE_OPTION...]
 Finds the dependencies through loaded modules, PETSC_DIR and pkg-config. Installs missing ones with apt, as root or
 through sudo, and otherwise names them. Then builds into build/.
 
-  --python      also get numpy and matplotlib, for midspin-plot and some examples
+  --python      also get numpy and matplotlib, for the Python package and some examples
   --tests       also get the Python packages that the tests use
   CMAKE_OPTION  for example -DMIDSPIN_VECTOR=portable; build/ remembers it
 END
@@ -139,7 +139,7 @@ for argument in "$@"; do
   case $argument in
   -h | -help | --help) usage && exit ;;
   --python) python_modules=(numpy matplotlib) ;;
-  --tests) python_modules=(numpy matplotlib pytest h5py pandas yaml) ;;
+  --tests) python_modules=(numpy matplotlib pytest h5py pandas yaml xarray mpi4py scipy nbclient ipykernel) ;;
   *) cmake_options+=("$argument") ;;
   esac
 done

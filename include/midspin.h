@@ -1,4 +1,5 @@
-/* midspin: the spherical midpoint method for any system of spins, ds/dt = f(s, t) on (S^2)^N.
+/* midspin: the spherical midpoint method for any system of spins, ds/dt = f(s, t) on (S^2)^N. The micromagnetic
+   and atomistic solver itself is in midspin_simulation.h, which this includes.
 
    Call PetscInitialize first. Functions return 0 or a PETSc error code. A collective function must be called on every
    rank of the integrator's communicator, with the same settings, and fails on all of them or on none.
@@ -87,10 +88,19 @@ MIDSPIN_EXPORT PetscErrorCode MidspinStep(Midspin midspin, double dt);
 /* Not collective. How often the vector field or gradient has been called. */
 MIDSPIN_EXPORT PetscErrorCode MidspinGetEvaluationCount(Midspin midspin, PetscInt64 *count);
 
+/* The exit status that the program has for an error code: 2 for bad input, 3 for a failed solve, 4 for a file that
+   could not be written, 1 for any other error, and 0 for none. */
+MIDSPIN_EXPORT int MidspinErrorStatus(PetscErrorCode error);
+
+/* The message of the last failed call of a MidspinSimulation. The string is the library's. */
+MIDSPIN_EXPORT const char *MidspinErrorMessage(void);
+
 /* The library's version, as "major.minor.patch". The string is the library's. It needs no PetscInitialize. */
 MIDSPIN_EXPORT const char *MidspinVersion(void);
 
 /* The whole midspin program, which initialises and finalises PETSc itself. Returns its exit status. */
 MIDSPIN_EXPORT int MidspinMain(int argc, char **argv);
+
+#include "midspin_simulation.h"
 
 #endif

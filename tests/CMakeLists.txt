@@ -2,7 +2,8 @@ set(one_machine ${PROJECT_SOURCE_DIR}/cluster/one_machine.env)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${one_machine})
 file(STRINGS ${one_machine} MIDSPIN_TEST_ENVIRONMENT REGEX "^[A-Z]")
 list(APPEND MIDSPIN_TEST_ENVIRONMENT
-     OMPI_MCA_odls_base_sigkill_timeout=0 PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support
+     OMPI_MCA_odls_base_sigkill_timeout=0 PYTHONDONTWRITEBYTECODE=1
+     PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support:${PROJECT_BINARY_DIR}/python
      MIDSPIN=${PROJECT_BINARY_DIR}/midspin MIDSPIN_BUILD=${PROJECT_BINARY_DIR} MPIEXEC=${MPIEXEC_EXECUTABLE})
 option(MIDSPIN_TESTS_YIELD "Make the waiting ranks of MPICH yield in the tests" OFF)
 add_library(yield MODULE support/yield.c)

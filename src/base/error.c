@@ -5,6 +5,7 @@
 
 /* PETSc's error handlers are global to the process, and so is what they capture. */
 static char captured_message[ERROR_MESSAGE_SIZE];
+static MessageSink message_sink;
 
 PetscErrorCode CheckOnAllRanks(MPI_Comm comm, bool holds, PetscErrorCode code, const char *format, ...)
 {
@@ -26,18 +27,43 @@ PetscErrorCode CheckOnAllRanks(MPI_Comm comm, bool holds, PetscErrorCode code, c
   SETERRQ(comm, code, "%s", message);
 }
 
+MessageSink MessageSinkSet(MessageSink sink)
+{
+  const MessageSink before = message_sink;
+  message_sink = sink;
+  return before;
+}
+
+__attribute__((format(printf, 3, 0))) static void Tell(MPI_Comm comm, bool is_warning, const char *format,
+                                                       va_list arguments)
+{
+  int rank = 0;
+  (void)MPI_Comm_rank(comm, &rank);
+  if (rank != 0) return;
+  char message[ERROR_MESSAGE_SIZE];
+  (void)vsnprintf(message, sizeof message, format, arguments);
+  if (message_sink.take) {
+    message_sink.take(message_sink.context, is_warning, message);
+  } else {
+    (void)fprintf(is_warning ? stderr : stdout, "%s%s\n", is_warning ? "midspin: warning: " : "", message);
+  }
+}
+
 PetscErrorCode Warn(MPI_Comm comm, const char *format, ...)
 {
-  int rank;
-  PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  if (rank != 0) return PETSC_SUCCESS;
-
-  char message[ERROR_MESSAGE_SIZE];
   va_list arguments;
   va_start(arguments, format);
-  (void)vsnprintf(message, sizeof message, format, arguments);
+  Tell(comm, true, format, arguments);
   va_end(arguments);
-  (void)fprintf(stderr, "midspin: warning: %s\n", message);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode Note(MPI_Comm comm, const char *format, ...)
+{
+  va_list arguments;
+  va_start(arguments, format);
+  Tell(comm, false, format, arguments);
+  va_end(arguments);
   return PETSC_SUCCESS;
 }
 
@@ -64,4 +90,9 @@ PetscErrorCode ErrorCaptureEnd(void)
 const char *ErrorMessage(void)
 {
   return captured_message;
+}
+
+void ErrorSetMessage(const char *message)
+{
+  (void)snprintf(captured_message, sizeof captured_message, "%s", message);
 }

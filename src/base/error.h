@@ -23,8 +23,26 @@ enum { ERROR_MESSAGE_SIZE = 2048 };
 /* Collective. Where `holds` is false on any rank, fails on all with the message of the lowest such rank. */
 PetscErrorCode CheckOnAllRanks(MPI_Comm comm, bool holds, PetscErrorCode code, const char *format, ...) PRINTF_LIKE(4);
 
+/* Whether midspin raises errors with this code on all ranks together. Any other may be of one rank alone. */
+static inline bool ErrorIsShared(PetscErrorCode code)
+{
+  return code == PETSC_ERR_USER_INPUT || code == PETSC_ERR_NOT_CONVERGED || code == PETSC_ERR_FILE_WRITE;
+}
+
 /* Prints "midspin: warning: ..." and a newline on standard error, from the first rank of `comm`. */
 PetscErrorCode Warn(MPI_Comm comm, const char *format, ...) PRINTF_LIKE(2);
+
+/* Likewise prints a line on standard output, of something that is good to know. */
+PetscErrorCode Note(MPI_Comm comm, const char *format, ...) PRINTF_LIKE(2);
+
+/* What takes warnings and notes in place of the terminal, if its function is not NULL. */
+typedef struct {
+  void (*take)(void *context, bool is_warning, const char *message);
+  void *context;
+} MessageSink;
+
+/* Returns the one that it replaces. */
+MessageSink MessageSinkSet(MessageSink sink);
 
 /* Between these two, an error prints nothing and its message is kept for ErrorMessage. They nest. */
 PetscErrorCode ErrorCaptureBegin(void);
@@ -32,5 +50,8 @@ PetscErrorCode ErrorCaptureEnd(void);
 
 /* The message of the last captured error. */
 const char *ErrorMessage(void);
+
+/* Sets that message, for a failure that cannot go through PETSc. */
+void ErrorSetMessage(const char *message);
 
 #endif

@@ -1,4 +1,4 @@
-/* The demagnetising field's object: the whole convolution or the split one. docs/demag.md has the method. */
+/* The demagnetising field's object: the whole convolution or the split one. docs/method.md has the method. */
 #include "demag/demag.h"
 
 #include "base/event.h"

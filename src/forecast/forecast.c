@@ -9,27 +9,9 @@ struct Forecast {
   Arena arena;
   MPI_Comm comm;
   int count;
-  Signal signals[FORECAST_MOST_DRIVES];
+  Signal signals[STAGE_MOST_DRIVES];
   bool warned;
 };
-
-static void ListIfTimed(const ScalarValue *values, int value_count, const ScalarValue **list, int *count)
-{
-  for (int k = 0; k < value_count; k++) {
-    if (ScalarValueVariables(&values[k]) & FORMULA_TIME) list[(*count)++] = &values[k];
-  }
-}
-
-int ForecastListDrives(const StageSpec *stage, const ScalarValue *drives[FORECAST_MOST_DRIVES])
-{
-  int count = 0;
-  if (stage->B.given) ListIfTimed(stage->B.component, 3, drives, &count);
-  if (stage->H.given) ListIfTimed(stage->H.component, 3, drives, &count);
-  if (stage->zhang_li.given) ListIfTimed(stage->zhang_li.current_density.component, 3, drives, &count);
-  if (stage->slonczewski.given) ListIfTimed(&stage->slonczewski.current_density, 1, drives, &count);
-  if (stage->spin_orbit.given) ListIfTimed(stage->spin_orbit.current_density.component, 3, drives, &count);
-  return count;
-}
 
 static PetscErrorCode Create(const ScalarValue *const *values, int count, const Magnet *magnet, double start_time,
                              Forecast **forecast)
@@ -47,9 +29,7 @@ static PetscErrorCode Create(const ScalarValue *const *values, int count, const 
 
 PetscErrorCode ForecastCreate(const StageSpec *stage, const Magnet *magnet, double start_time, Forecast **forecast)
 {
-  const ScalarValue *drives[FORECAST_MOST_DRIVES];
-  const int count = ForecastListDrives(stage, drives);
-  return Create(drives, count, magnet, start_time, forecast);
+  return Create(stage->drives, stage->drive_count, magnet, start_time, forecast);
 }
 
 PetscErrorCode ForecastCreateForValue(const ScalarValue *value, const Magnet *magnet, double start_time,
@@ -119,7 +99,7 @@ PetscErrorCode ForecastLook(Forecast *forecast, double time, double wanted, Outl
   const double longest_ever = 1e9; /* s; it keeps the windows finite */
   outlook->longest = fmin(wanted, longest_ever);
   const double horizon = time + 3 * outlook->longest;
-  double clear[FORECAST_MOST_DRIVES] = {0};
+  double clear[STAGE_MOST_DRIVES] = {0};
   for (int k = 0; k < forecast->count; k++) {
     const Interval window = {time, fmin(horizon, outlook->jump)};
     PetscCall(FindJump(forecast, &forecast->signals[k], window, FAR_EFFORT, &clear[k], outlook));

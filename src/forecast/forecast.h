@@ -22,11 +22,6 @@ PetscErrorCode ForecastCreateForValue(const ScalarValue *value, const Magnet *ma
 
 PetscErrorCode ForecastDestroy(Forecast **forecast);
 
-enum { FORECAST_MOST_DRIVES = 13 };
-
-/* Lists the components of the stage's fields and currents that depend on time, and returns their count. */
-int ForecastListDrives(const StageSpec *stage, const ScalarValue *drives[FORECAST_MOST_DRIVES]);
-
 typedef struct {
   /* The next time at which a drive or its slope is discontinuous, or INFINITY if none is near. One that is within
      round-off of `time` (1.4e-14 of it, or 1e-21 s) counts as passed. A front that crosses the sample has no jumps. */

@@ -141,6 +141,18 @@ PetscErrorCode FormulaCheck(FormulaChecker *checker, const char *text, const For
   return error;
 }
 
+PetscErrorCode FormulaFreeConstants(Formula *formula, FormulaConstant **constants, int *count)
+{
+  ScannedFormula *scanned = &formula->scanned;
+  *constants = scanned->constants;
+  *count = scanned->constant_count;
+  scanned->constant_count = 0;
+  double value;
+  mupClearConst(formula->parser);
+  for (int i = 0; i < *count; i++) mupDefineVar(formula->parser, (*constants)[i].name, &(*constants)[i].value);
+  return Parse(formula, formula->parser, &value);
+}
+
 void FormulaCheckerDestroy(FormulaChecker *checker)
 {
   if (checker->parser) mupRelease(checker->parser);

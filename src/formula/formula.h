@@ -53,6 +53,9 @@ const char *FormulaText(const Formula *formula);
 /* Position in metres, times in seconds. The result may be infinite or NaN: the caller checks. */
 double FormulaEvaluate(const Formula *formula, Vec3 position, double t, double t_stage);
 
+/* Makes the constants that appear in a compiled formula into variables. The caller may then change their values. */
+PetscErrorCode FormulaFreeConstants(Formula *formula, FormulaConstant **constants, int *count);
+
 /* One product f(t, t_stage) g(x, y, z). A NULL factor is 1. */
 typedef struct {
   Formula *time, *space;

@@ -1,6 +1,8 @@
 /* Ranges, and the evaluation of values that are numbers or formulas. */
 #include "formula/value.h"
 
+#include "formula/scan.h"
+
 bool ValueRangeHolds(ValueRange range, double value)
 {
   if (!isfinite(value)) return false;
@@ -36,15 +38,49 @@ const char *ValueRangeText(ValueRange range)
 
 unsigned ScalarValueVariables(const ScalarValue *value)
 {
-  if (value->file) return FORMULA_SPACE;
+  if (value->file || value->array) return FORMULA_SPACE;
   return value->formula ? FormulaVariables(value->formula) : 0;
 }
 
 unsigned VectorValueVariables(const VectorValue *value)
 {
-  unsigned variables = value->file ? FORMULA_SPACE : 0;
+  unsigned variables = value->file || value->array ? FORMULA_SPACE : 0;
   for (int c = 0; c < 3; c++) variables |= ScalarValueVariables(&value->component[c]);
   return variables;
+}
+
+unsigned AnyValueVariables(AnyValue value)
+{
+  return value.scalar ? ScalarValueVariables(value.scalar) : VectorValueVariables(value.vector);
+}
+
+bool ValueIsZero(const ScalarValue *value)
+{
+  return !ScalarValueVariables(value) && value->number == 0;
+}
+
+size_t SiteArraySize(const SiteArray *array)
+{
+  size_t size = 1;
+  for (int k = 0; k < array->dimensions; k++) size *= (size_t)array->shape[k];
+  return size;
+}
+
+static Digest AddScalar(Digest digest, const ScalarValue *value)
+{
+  digest = DigestAddNumber(DigestAdd(digest, value->data_digest), value->number);
+  if (!value->formula) return digest;
+  const ScannedFormula *scanned = FormulaScanned(value->formula);
+  for (int k = 0; k < scanned->constant_count; k++) digest = DigestAddNumber(digest, scanned->constants[k].value);
+  return DigestAddText(digest, scanned->normal);
+}
+
+Digest AnyValueDigest(AnyValue value)
+{
+  if (value.scalar) return AddScalar(0, value.scalar);
+  Digest digest = value.vector->data_digest;
+  for (int c = 0; c < 3; c++) digest = AddScalar(digest, &value.vector->component[c]);
+  return digest;
 }
 
 double ScalarValueAt(const ScalarValue *value, Vec3 position, double t, double t_stage)

@@ -175,7 +175,13 @@ PetscErrorCode ExplicitMeasure(const Explicit *method, double end, double dt, Mo
 
 void ExplicitRestart(Explicit *method)
 {
-  ExtrapolatorForget(method->rates);
+  if (method->rates) ExtrapolatorForget(method->rates);
+}
+
+void ExplicitGoOn(Explicit *method, ExplicitSettings settings, bool restart)
+{
+  method->settings.evaluation_error = settings.evaluation_error;
+  if (restart) ExplicitRestart(method);
 }
 
 PetscErrorCode ExplicitVisit(Explicit *method, StateVisitor *visitor)

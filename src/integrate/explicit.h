@@ -38,6 +38,9 @@ PetscErrorCode ExplicitMeasure(const Explicit *method, double end, double dt, Mo
 /* Forgets that history. Not collective. */
 void ExplicitRestart(Explicit *method);
 
+/* Takes the evaluation error of `settings` for the steps to come. */
+void ExplicitGoOn(Explicit *method, ExplicitSettings settings, bool restart);
+
 PetscErrorCode ExplicitVisit(Explicit *method, StateVisitor *visitor);
 
 #endif

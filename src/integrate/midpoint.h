@@ -68,6 +68,9 @@ PetscErrorCode MidpointSolverCreate(const SpinSystem *system, const EquationForm
                                     MidpointSettings settings, MidpointSolver **solver);
 PetscErrorCode MidpointSolverDestroy(MidpointSolver **solver);
 
+/* Takes new tolerances, unless -snes_atol has replaced them, and counts from 0 again. */
+PetscErrorCode MidpointSolverGoOn(MidpointSolver *solver, MidpointSettings settings);
+
 /* Solves the step of length `dt` from `start` at `time`. `x` holds a guess before, and the solution after. */
 PetscErrorCode MidpointSolverSolve(MidpointSolver *solver, const double *start, double time, double dt, bool *solved);
 

@@ -284,7 +284,7 @@ static PetscErrorCode SetLineSearch(MidpointSolver *solver)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadOptions(MidpointSolver *solver)
+static PetscErrorCode ReadTolerance(MidpointSolver *solver)
 {
   const MPI_Comm comm = solver->equation.system.comm;
   PetscBool tolerance_given;
@@ -294,6 +294,23 @@ static PetscErrorCode ReadOptions(MidpointSolver *solver)
              "-snes_atol is %g; it is an RMS error of unit vectors, from 0 (round-off) to below 1", tolerance);
   solver->settings.tolerance = tolerance;
   if (tolerance_given) solver->settings.relative_tolerance = 0;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode MidpointSolverGoOn(MidpointSolver *solver, MidpointSettings settings)
+{
+  solver->counts = (MidpointCounts){0};
+  solver->settings = settings;
+  PetscCall(ReadTolerance(solver));
+  PetscReal rtol, stol;
+  PetscInt iterations, evaluations;
+  PetscCall(SNESGetTolerances(solver->snes, NULL, &rtol, &stol, &iterations, &evaluations));
+  return SNESSetTolerances(solver->snes, solver->settings.tolerance, rtol, stol, iterations, evaluations);
+}
+
+static PetscErrorCode ReadOptions(MidpointSolver *solver)
+{
+  PetscCall(ReadTolerance(solver));
   PetscCall(
       PetscOptionsGetBool(NULL, solver->settings.prefix, "-midpoint_full_jacobian", &solver->full_jacobian, NULL));
 

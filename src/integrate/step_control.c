@@ -208,6 +208,14 @@ PetscErrorCode StepControlAdaptive(StepControl *control, Stepper *stepper, doubl
   }
 }
 
+void StepControlGoOn(StepControl *control, const StepControl *next)
+{
+  control->budget.goal = next->budget.goal;
+  control->grid = next->grid;
+  control->steady = next->steady;
+  control->splits = control->rejected = control->forced = 0;
+}
+
 void StepControlRestart(StepControl *control)
 {
   SetNextStep(control, 0);

@@ -44,6 +44,9 @@ double StepControlTowards(StepControl *control, double remaining);
 /* For a method that takes its own steps: follows one of `dt`, after which `remaining` is left to the limit. */
 void StepControlFollow(StepControl *control, const Motion *motion, Truncation truncation, double dt, double remaining);
 
+/* Takes the goal and the grid of `next` for the steps to come, and counts from 0 again. */
+void StepControlGoOn(StepControl *control, const StepControl *next);
+
 /* Starts with short steps again, as after a jump in f. */
 void StepControlRestart(StepControl *control);
 

@@ -191,6 +191,13 @@ PetscErrorCode StepperRestart(Stepper *stepper)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode StepperGoOn(Stepper *stepper, MidpointSettings settings)
+{
+  stepper->covered[0] = stepper->covered[1] = 0;
+  PetscCall(MidpointSolverGoOn(stepper->parts.solver, settings));
+  return stepper->scheme ? MidpointSolverGoOn(stepper->scheme->solver, settings) : PETSC_SUCCESS;
+}
+
 bool StepperOtherOrder(const Stepper *stepper, StepOption *other)
 {
   if (!stepper->free_order) return false;

@@ -38,6 +38,9 @@ PetscErrorCode StepperAccept(Stepper *stepper);
 /* To be called when the caller has changed the state, or f has jumped. */
 PetscErrorCode StepperRestart(Stepper *stepper);
 
+/* Takes new tolerances for the steps to come, and counts from 0 again. The history stays. */
+PetscErrorCode StepperGoOn(Stepper *stepper, MidpointSettings settings);
+
 /* One of the orders that a stepper can take. */
 typedef struct {
   Truncation truncation;

@@ -187,3 +187,8 @@ PetscErrorCode TableSync(Table *table, PetscInt64 *mark)
   *mark = table->rows;
   return FileCheckWrite(table->comm, table->path, Sync(table));
 }
+
+PetscInt64 TableRowCount(const Table *table)
+{
+  return table->rows;
+}

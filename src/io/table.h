@@ -24,6 +24,9 @@ PetscErrorCode TableWriteRow(Table *table, const char *label, const double *valu
 /* Waits until the rows are on the disk. `mark`, their number, is what a checkpoint must keep. */
 PetscErrorCode TableSync(Table *table, PetscInt64 *mark);
 
+/* Their number so far. Not collective. */
+PetscInt64 TableRowCount(const Table *table);
+
 /* Call this often, and no row waits a second for the disk. Not collective: the next collective call reports a failure.
  */
 void TableSyncIfDue(Table *table);

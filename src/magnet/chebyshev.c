@@ -107,12 +107,23 @@ static PetscErrorCode CollectCouplings(Magnet *magnet, Chebyshev *self)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode ChebyshevCreate(Magnet *magnet, bool keep_symmetry, Chebyshev **chebyshev)
+static PetscErrorCode ReleaseStencil(Chebyshev *self)
 {
+  SiteScalarDestroy(&self->own);
+  SiteScalarDestroy(&self->below);
+  SiteScalarDestroy(&self->above);
+  SiteScalarDestroy(&self->site_below);
+  SiteScalarDestroy(&self->site_above);
+  SiteVectorDestroy(&self->diagonal);
+  PetscCall(PetscFree2(self->couplings, self->of_site));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode ChebyshevFollowTerms(Chebyshev *chebyshev, Magnet *magnet, bool keep_symmetry)
+{
+  Chebyshev *self = chebyshev;
   const Lattice *lattice = magnet->lattice;
-  PetscCall(PetscNew(chebyshev));
-  Chebyshev *self = *chebyshev;
-  self->lattice = lattice;
+  PetscCall(ReleaseStencil(self));
   self->differences = keep_symmetry;
   PetscCall(CollectCouplings(magnet, self));
 
@@ -129,7 +140,16 @@ PetscErrorCode ChebyshevCreate(Magnet *magnet, bool keep_symmetry, Chebyshev **c
   SiteScalar *scalars[] = {&self->own,        &self->below,      &self->above,      &self->diagonal.x,
                            &self->diagonal.y, &self->diagonal.z, &self->site_below, &self->site_above};
   for (size_t k = 0; k < sizeof scalars / sizeof scalars[0]; k++) PetscCall(SiteScalarAddSingle(lattice, scalars[k]));
+  return PETSC_SUCCESS;
+}
 
+PetscErrorCode ChebyshevCreate(Magnet *magnet, bool keep_symmetry, Chebyshev **chebyshev)
+{
+  const Lattice *lattice = magnet->lattice;
+  PetscCall(PetscNew(chebyshev));
+  Chebyshev *self = *chebyshev;
+  self->lattice = lattice;
+  PetscCall(ChebyshevFollowTerms(self, magnet, keep_symmetry));
   PetscCall(AllocateAligned((size_t)lattice->size, sizeof(float), &self->shift));
   PetscCall(AllocateAligned((size_t)lattice->size, sizeof(float), &self->scale));
   PetscCall(CreateField(lattice, &self->u));
@@ -149,13 +169,7 @@ PetscErrorCode ChebyshevDestroy(Chebyshev **chebyshev)
   DestroyField(self->lattice, self->x[1]);
   free(self->shift);
   free(self->scale);
-  SiteScalarDestroy(&self->own);
-  SiteScalarDestroy(&self->below);
-  SiteScalarDestroy(&self->above);
-  SiteScalarDestroy(&self->site_below);
-  SiteScalarDestroy(&self->site_above);
-  SiteVectorDestroy(&self->diagonal);
-  PetscCall(PetscFree2(self->couplings, self->of_site));
+  PetscCall(ReleaseStencil(self));
   PetscCall(PetscFree(*chebyshev));
   return PETSC_SUCCESS;
 }

@@ -46,6 +46,9 @@ typedef struct {
 PetscErrorCode ChebyshevCreate(Magnet *magnet, bool keep_symmetry, Chebyshev **chebyshev);
 PetscErrorCode ChebyshevDestroy(Chebyshev **chebyshev);
 
+/* Takes the couplings and the diagonal anew, after the magnet's terms have changed. */
+PetscErrorCode ChebyshevFollowTerms(Chebyshev *chebyshev, Magnet *magnet, bool keep_symmetry);
+
 /* Needed after a solve that may have left NaN; see lattice/passes.h. */
 void ChebyshevClear(Chebyshev *chebyshev);
 

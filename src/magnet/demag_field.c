@@ -298,6 +298,24 @@ static PetscErrorCode Release(Term *term)
   return SupportDestroy(&self->support);
 }
 
+PetscErrorCode DemagFieldForget(Term *term)
+{
+  DemagField *self = term->data;
+  PetscCall(PetscArrayzero(self->source, 3 * (size_t)self->lattice->size));
+  PetscCall(PetscArrayzero(self->far, 3 * (size_t)self->lattice->size));
+  DemagFieldReleaseScratch(term);
+  self->error = INFINITY;
+  self->step_change = 0;
+  self->starts_step = self->far_derivative = false;
+  double smallest_Ms;
+  return SiteScalarRange(self->lattice, self->Ms, &smallest_Ms, &self->largest_Ms);
+}
+
+void DemagFieldResetCount(Term *term)
+{
+  ((DemagField *)term->data)->evaluations = 0;
+}
+
 PetscErrorCode DemagFieldCreate(const Lattice *lattice, Demag *convolution, Vec3 local_factors, const SiteScalar *Ms,
                                 Term **term)
 {

@@ -42,7 +42,11 @@ const double *DemagFieldLatest(const Term *term);
 /* The row functions take `far` as the far part of their row, until this is called with {0}. Not collective. */
 void DemagFieldEstimateRow(Term *term, ConstField far);
 
+/* Makes it as it was when new, but for its count. It must follow any change of Ms. */
+PetscErrorCode DemagFieldForget(Term *term);
+
 PetscInt64 DemagFieldEvaluations(const Term *term);
+void DemagFieldResetCount(Term *term);
 
 PetscErrorCode DemagFieldVisit(Term *term, StateVisitor *visitor);
 

@@ -32,15 +32,34 @@ static PetscErrorCode FillRate(void *context, const Row *row, double *values)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode FindRates(Dynamics *self)
+{
+  const Lattice *lattice = self->magnet->lattice;
+  double smallest_gamma;
+  SiteScalarDestroy(&self->rate);
+  PetscCall(SiteScalarRange(lattice, &self->magnet->gamma, &smallest_gamma, &self->largest_gamma));
+  return SiteScalarCreate(lattice, FillRate, self->magnet, &self->rate);
+}
+
+PetscErrorCode DynamicsFollowMaterial(Dynamics *dynamics, bool terms_changed)
+{
+  PetscCall(FindRates(dynamics));
+  return dynamics->preconditioner.chebyshev ? PreconditionerFollowMaterial(&dynamics->preconditioner, terms_changed)
+                                            : PETSC_SUCCESS;
+}
+
+void DynamicsResetCounts(Dynamics *dynamics)
+{
+  dynamics->preconditioner.total_iterations = 0;
+}
+
 PetscErrorCode DynamicsCreate(Magnet *magnet, int predictor_depth, HistoryPrecision precision, Dynamics **dynamics)
 {
   const Lattice *lattice = magnet->lattice;
   PetscCall(PetscNew(dynamics));
   Dynamics *self = *dynamics;
   self->magnet = magnet;
-  double smallest_gamma;
-  PetscCall(SiteScalarRange(lattice, &magnet->gamma, &smallest_gamma, &self->largest_gamma));
-  PetscCall(SiteScalarCreate(lattice, FillRate, magnet, &self->rate));
+  PetscCall(FindRates(self));
   if (predictor_depth == 0) return PETSC_SUCCESS;
   PetscCall(PreconditionerCreate(magnet, &self->preconditioner));
   if (!magnet->demag) return PETSC_SUCCESS;
@@ -113,6 +132,13 @@ static void PlaceThenEvaluateRow(void *context, int pass, const Row *row)
   }
 }
 
+static void PlaceAll(const Lattice *lattice, const Evaluation *evaluation)
+{
+  for (SpanWalk span = {0}; SpansNext(lattice->live.spans, lattice->size, &span);) {
+    evaluation->place(evaluation->context, span.first, span.count);
+  }
+}
+
 static PetscErrorCode EvaluateLocally(Dynamics *self, const Evaluation *evaluation, bool placed)
 {
   const Lattice *lattice = self->magnet->lattice;
@@ -120,7 +146,9 @@ static PetscErrorCode EvaluateLocally(Dynamics *self, const Evaluation *evaluati
   PetscCall(EventBegin(&local_event));
   PetscCall(MagnetSetTime(self->magnet, evaluation->time));
   self->evaluation = evaluation;
-  if (placed) {
+  if (placed || self->magnet->needs_whole_point) {
+    if (!placed) PlaceAll(lattice, evaluation);
+    PetscCall(MagnetPrepare(self->magnet, false));
     PetscCall(ForEachRow(lattice, point, VelocityRow, self));
   } else {
     PetscCall(PassesRun(lattice, &(Passes){2, {point}, 2 * sizeof(Vec3), PlaceThenEvaluateRow, self}));
@@ -136,9 +164,7 @@ static PetscErrorCode Evaluate(void *context, const Evaluation *evaluation)
   PetscCall(EventBegin(&field_event));
   self->demag_tolerance = self->largest_gamma > 0 ? evaluation->allowed_error / self->largest_gamma : 0;
   if (magnet->demag) {
-    for (SpanWalk span = {0}; SpansNext(magnet->lattice->live.spans, magnet->lattice->size, &span);) {
-      evaluation->place(evaluation->context, span.first, span.count);
-    }
+    PlaceAll(magnet->lattice, evaluation);
     if (evaluation->far_from_last) DemagFieldEndStep(magnet->demag);
     PetscCall(DemagFieldUpdate(magnet->demag, Const(magnet->point), self->demag_tolerance));
   }
@@ -220,6 +246,7 @@ static PetscErrorCode Derivative(void *context, bool full, double *df)
   const Magnet *magnet = self->magnet;
   PetscCall(EventBegin(&derivative_event));
   if (magnet->demag) PetscCall(DemagFieldSetDirection(magnet->demag, Const(self->direction), full, DEMAG_DOUBLE));
+  PetscCall(MagnetPrepareDirection(magnet, Const(self->direction)));
   self->output = FieldInArray(df, magnet->lattice->size);
   PetscCall(ForEachRow(magnet->lattice, (HaloField){.type = MPI_DOUBLE, .x = self->direction.x}, DerivativeRow, self));
   SpansClearGaps(magnet->lattice->live.spans, 3 * magnet->lattice->size, df);
@@ -231,6 +258,7 @@ static PetscErrorCode Move(void *context, double time)
 {
   Magnet *magnet = ((Dynamics *)context)->magnet;
   PetscCall(MagnetSetTime(magnet, time));
+  PetscCall(MagnetPrepare(magnet, false));
   return HaloExchange(magnet->lattice, magnet->point);
 }
 

@@ -18,6 +18,10 @@ typedef struct Dynamics Dynamics;
 PetscErrorCode DynamicsCreate(Magnet *magnet, int predictor_depth, HistoryPrecision precision, Dynamics **dynamics);
 PetscErrorCode DynamicsDestroy(Dynamics **dynamics);
 
+/* For after the magnet's alpha or gamma has changed, or also a term that has couplings or a diagonal. */
+PetscErrorCode DynamicsFollowMaterial(Dynamics *dynamics, bool terms_changed);
+void DynamicsResetCounts(Dynamics *dynamics);
+
 SpinSystem DynamicsSystem(Dynamics *dynamics);
 
 /* The RMS error in A/m that the last evaluation allowed the demag field. Outputs need be no more exact. */

@@ -155,6 +155,7 @@ static PetscErrorCode EvaluatePoint(Landscape *self, double demag_error, StepCha
   const Lattice *lattice = magnet->lattice;
   PetscCall(EventBegin(&force_event));
   if (magnet->demag) PetscCall(DemagFieldUpdate(magnet->demag, Const(magnet->point), demag_error));
+  PetscCall(MagnetPrepare(magnet, false));
   Tally tally = {.self = self};
   PetscCall(ForEachRow(lattice, (HaloField){.type = MPI_DOUBLE, .x = magnet->point.x}, ForceRow, &tally));
   double sums[SUM_COUNT], maxima[MAXIMUM_COUNT];
@@ -321,6 +322,7 @@ PetscErrorCode LandscapeHessian(Landscape *landscape, double shift, float *vecto
     DirectionRow(landscape, row, TangentRow(landscape, vector, row));
   }
   if (magnet->demag) PetscCall(DemagFieldSetDirection(magnet->demag, Const(landscape->direction), true, DEMAG_SINGLE));
+  PetscCall(MagnetPrepareDirection(magnet, Const(landscape->direction)));
   HessianProduct job = {landscape, shift, product};
   PetscCall(ForEachRow(lattice, (HaloField){.type = MPI_DOUBLE, .x = landscape->direction.x}, HessianRow, &job));
   PetscCall(EventEnd(&hessian_event));

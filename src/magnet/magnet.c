@@ -18,15 +18,27 @@ static PetscErrorCode FillGamma(void *context, const Row *row, double *values)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode MagnetCreate(const Lattice *lattice, const SiteScalar *Ms, const SiteScalar *alpha,
-                            const SiteScalar *gamma, const SiteScalar *frozen, Magnet **magnet)
+PetscErrorCode MagnetSetMs(Magnet *magnet, const SiteScalar *Ms)
+{
+  SiteScalarDestroy(&magnet->Ms);
+  return SiteScalarCreateProduct(magnet->lattice, 1, Ms, NULL, &magnet->Ms);
+}
+
+PetscErrorCode MagnetSetMobility(Magnet *magnet, const SiteScalar *alpha, const SiteScalar *gamma,
+                                 const SiteScalar *frozen)
+{
+  SiteScalarDestroy(&magnet->alpha);
+  SiteScalarDestroy(&magnet->gamma);
+  PetscCall(SiteScalarCreateProduct(magnet->lattice, 1, alpha, NULL, &magnet->alpha));
+  return SiteScalarCreate(magnet->lattice, FillGamma, &(Mobility){&magnet->Ms, gamma, frozen}, &magnet->gamma);
+}
+
+PetscErrorCode MagnetCreate(const Lattice *lattice, const SiteScalar *Ms, Magnet **magnet)
 {
   PetscCall(PetscNew(magnet));
   Magnet *self = *magnet;
   self->lattice = lattice;
-  PetscCall(SiteScalarCreateProduct(lattice, 1, Ms, NULL, &self->Ms));
-  PetscCall(SiteScalarCreateProduct(lattice, 1, alpha, NULL, &self->alpha));
-  PetscCall(SiteScalarCreate(lattice, FillGamma, &(Mobility){Ms, gamma, frozen}, &self->gamma));
+  PetscCall(MagnetSetMs(self, Ms));
   PetscCall(LatticeCreateField(lattice, &self->point));
   for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
     for (PetscInt i = 0; i < row->count; i++) self->magnetic_sites += ScalarRow(Ms, row)[i] != 0;
@@ -54,7 +66,15 @@ PetscErrorCode MagnetAddTerm(Magnet *magnet, Term *term)
              "a magnet holds at most %d terms", MAGNET_MAX_TERMS);
   magnet->terms[magnet->term_count++] = term;
   magnet->demag = MagnetFindTerm(magnet, "demag");
+  if (term->type->prepare) magnet->needs_whole_point = true;
   return PETSC_SUCCESS;
+}
+
+void MagnetForgetTerms(Magnet *magnet)
+{
+  magnet->term_count = 0;
+  magnet->demag = NULL;
+  magnet->needs_whole_point = false;
 }
 
 Term *MagnetFindTerm(const Magnet *magnet, const char *name)
@@ -76,6 +96,7 @@ void MagnetSetPoint(Magnet *magnet, const double *state)
 
 PetscErrorCode MagnetSetTime(Magnet *magnet, double time)
 {
+  magnet->time = time;
   for (int k = 0; k < magnet->term_count; k++) {
     Term *term = magnet->terms[k];
     if (term->type->set_time) PetscCall(term->type->set_time(term, time));
@@ -88,6 +109,25 @@ PetscErrorCode MagnetBeginStep(Magnet *magnet, StepInfo step)
   for (int k = 0; k < magnet->term_count; k++) {
     Term *term = magnet->terms[k];
     if (term->type->begin_step) PetscCall(term->type->begin_step(term, step));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode MagnetPrepare(const Magnet *magnet, bool with_energy)
+{
+  for (int k = 0; magnet->needs_whole_point && k < magnet->term_count; k++) {
+    Term *term = magnet->terms[k];
+    if (term->type->prepare) PetscCall(term->type->prepare(term, Const(magnet->point), magnet->time, with_energy));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode MagnetPrepareDirection(const Magnet *magnet, ConstField v)
+{
+  for (int k = 0; magnet->needs_whole_point && k < magnet->term_count; k++) {
+    Term *term = magnet->terms[k];
+    if (term->type->prepare_direction)
+      PetscCall(term->type->prepare_direction(term, Const(magnet->point), v, magnet->time));
   }
   return PETSC_SUCCESS;
 }

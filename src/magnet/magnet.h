@@ -1,4 +1,4 @@
-/* A lattice of moments with the terms that act on them, as one stage of a problem sees it.
+/* A lattice of moments with the terms that act on them.
 
    A state is an array of three times lattice->size values: all mx, all my, all mz. It is a unit vector where Ms is
    not 0, and zero elsewhere. */
@@ -7,7 +7,7 @@
 
 #include "magnet/term.h"
 
-enum { MAGNET_MAX_TERMS = 16 };
+enum { MAGNET_MAX_TERMS = 32 };
 
 typedef struct {
   const Lattice *lattice;
@@ -17,17 +17,27 @@ typedef struct {
   PetscInt64 magnetic_sites; /* on all ranks */
   int term_count;
   Term *terms[MAGNET_MAX_TERMS];
-  Term *demag; /* the one of them that DemagFieldCreate made, or NULL */
-  Field point; /* a halo field: the state at which the terms are evaluated */
+  Term *demag;            /* the one of them that DemagFieldCreate made, or NULL */
+  Field point;            /* a halo field: the state at which the terms are evaluated */
+  double time;            /* s: likewise */
+  bool needs_whole_point; /* some term has `prepare` */
 } Magnet;
 
-/* Collective. Copies the parameters. Spins are fixed where `frozen`, which may be NULL, is not 0. */
-PetscErrorCode MagnetCreate(const Lattice *lattice, const SiteScalar *Ms, const SiteScalar *alpha,
-                            const SiteScalar *gamma, const SiteScalar *frozen, Magnet **magnet);
+/* Collective. It copies Ms, has no terms, and needs MagnetSetMobility. */
+PetscErrorCode MagnetCreate(const Lattice *lattice, const SiteScalar *Ms, Magnet **magnet);
 PetscErrorCode MagnetDestroy(Magnet **magnet);
+
+/* These copy the parameters. The vacuum must stay where it was. Spins are fixed where `frozen`, which may be NULL, is
+   not 0. */
+PetscErrorCode MagnetSetMs(Magnet *magnet, const SiteScalar *Ms);
+PetscErrorCode MagnetSetMobility(Magnet *magnet, const SiteScalar *alpha, const SiteScalar *gamma,
+                                 const SiteScalar *frozen);
 
 /* The magnet takes over the term. The demag term must be made with the magnet's own Ms. */
 PetscErrorCode MagnetAddTerm(Magnet *magnet, Term *term);
+
+/* Hands the terms back to whoever still holds them. */
+void MagnetForgetTerms(Magnet *magnet);
 
 /* NULL if that term is off. */
 Term *MagnetFindTerm(const Magnet *magnet, const char *name);
@@ -38,6 +48,10 @@ void MagnetSetPoint(Magnet *magnet, const double *state);
 /* Collective. These pass the time, or the coming step, to the terms. */
 PetscErrorCode MagnetSetTime(Magnet *magnet, double time);
 PetscErrorCode MagnetBeginStep(Magnet *magnet, StepInfo step);
+
+/* Collective. For the terms that need all of `point` at once, after it and the time have been set. */
+PetscErrorCode MagnetPrepare(const Magnet *magnet, bool with_energy);
+PetscErrorCode MagnetPrepareDirection(const Magnet *magnet, ConstField v);
 
 typedef enum { ENERGY_TERMS, ENERGY_TERMS_AND_TORQUES } TermChoice;
 

@@ -27,6 +27,7 @@ PetscErrorCode ObserverLookAt(Observer *observer, const double *state, double ti
   MagnetSetPoint(magnet, state);
   PetscCall(MagnetSetTime(magnet, time));
   if (magnet->demag) PetscCall(DemagFieldPeek(magnet->demag, Const(magnet->point), demag_tolerance));
+  PetscCall(MagnetPrepare(magnet, true));
   PetscCall(HaloExchange(lattice, magnet->point));
   return PETSC_SUCCESS;
 }
@@ -162,6 +163,20 @@ typedef struct {
   Vec3 m;
   double Ms;
 } GroupSums;
+
+PetscErrorCode ObserverMeanOf(const Observer *observer, const double *state, Vec3 *mean)
+{
+  const Lattice *lattice = observer->magnet->lattice;
+  GroupSums sums = {.Ms = 0};
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
+    const double *Ms = ScalarRow(&observer->magnet->Ms, row);
+    sums.m = Plus(sums.m, WeightedSum(Ms, ConstFrom(ConstFieldInArray(state, lattice->size), row->start), row->length));
+    sums.Ms += ArraySum(Ms, row->length);
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sums, 4, MPI_DOUBLE, MPI_SUM, lattice->comm));
+  *mean = Scale(1 / sums.Ms, sums.m);
+  return PETSC_SUCCESS;
+}
 
 static void AddStretch(const Magnet *magnet, const Row *row, Span stretch, GroupSums *sums)
 {

@@ -32,6 +32,9 @@ PetscErrorCode ObserverLookAt(Observer *observer, const double *state, double ti
 /* Without `texture`, the angle and the charge are left at 0. */
 PetscErrorCode ObserverMeasure(const Observer *observer, bool texture, Observation *observation);
 
+/* The mean m of any state, for far less work. */
+PetscErrorCode ObserverMeanOf(const Observer *observer, const double *state, Vec3 *mean);
+
 /* The mean m of each of `count` groups of sites, or 0 for an empty one. `groups` numbers them from 1, with 0 for a site
    in none. If it is NULL, the groups are the sites of the basis. */
 PetscErrorCode ObserverMeans(const Observer *observer, const SiteScalar *groups, int count, Vec3 *means);

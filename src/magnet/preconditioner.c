@@ -34,6 +34,8 @@ static PetscErrorCode CreateDamping(Preconditioner *self)
 {
   const Lattice *lattice = self->magnet->lattice;
   SiteVector values;
+  SiteScalarDestroy(&self->alpha);
+  SiteScalarDestroy(&self->gamma);
   PetscCall(SiteVectorCreate(lattice, FillDamping, self->magnet, &values));
   self->alpha = values.x;
   self->gamma = values.y;
@@ -45,12 +47,22 @@ static PetscErrorCode CreateDamping(Preconditioner *self)
 PetscErrorCode PreconditionerCreate(Magnet *magnet, Preconditioner *preconditioner)
 {
   const Lattice *lattice = magnet->lattice;
-  *preconditioner = (Preconditioner){.magnet = magnet, .bounds_time = NAN};
+  *preconditioner = (Preconditioner){.magnet = magnet, .uniform = true};
   PetscCall(ChebyshevCreate(magnet, !magnet->demag, &preconditioner->chebyshev));
-  preconditioner->uniform = preconditioner->chebyshev->differences;
-  PetscCall(CreateDamping(preconditioner));
   PetscCall(AllocateAligned((size_t)lattice->size, sizeof(float), &preconditioner->along));
   PetscCall(AllocateAligned((size_t)lattice->size, sizeof(float), &preconditioner->length));
+  return PreconditionerFollowMaterial(preconditioner, false);
+}
+
+PetscErrorCode PreconditionerFollowMaterial(Preconditioner *preconditioner, bool terms_changed)
+{
+  Magnet *magnet = preconditioner->magnet;
+  const Lattice *lattice = magnet->lattice;
+  if (terms_changed) PetscCall(ChebyshevFollowTerms(preconditioner->chebyshev, magnet, !magnet->demag));
+  preconditioner->uniform = preconditioner->uniform && preconditioner->chebyshev->differences;
+  preconditioner->bounds = (EigenvalueBounds){0};
+  preconditioner->bounds_time = NAN;
+  PetscCall(CreateDamping(preconditioner));
   if (!magnet->demag) return PETSC_SUCCESS;
   double low, Ms, gamma;
   PetscCall(SiteScalarRange(lattice, &magnet->Ms, &low, &Ms));

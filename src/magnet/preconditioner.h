@@ -31,6 +31,9 @@ typedef struct {
 PetscErrorCode PreconditionerCreate(Magnet *magnet, Preconditioner *preconditioner);
 PetscErrorCode PreconditionerDestroy(Preconditioner *preconditioner);
 
+/* As DynamicsFollowMaterial. */
+PetscErrorCode PreconditionerFollowMaterial(Preconditioner *preconditioner, bool terms_changed);
+
 PetscErrorCode PreconditionerPrepare(Preconditioner *preconditioner, const Midpoint *midpoint, PreconditionerGoal goal);
 PetscErrorCode PreconditionerApply(Preconditioner *preconditioner, const Midpoint *midpoint, const double *residual,
                                    double *correction);

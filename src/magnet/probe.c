@@ -30,11 +30,6 @@ static PetscErrorCode Fill(const Magnet *magnet, const Vec3 *directions, int cou
   return HaloExchange(lattice, field);
 }
 
-static bool IsAnisotropy(const Term *term)
-{
-  return strcmp(term->name, "uniaxial") == 0 || strcmp(term->name, "cubic") == 0;
-}
-
 /* The field alone can be 0 along an easy axis, so its change along v counts too. */
 static double AnisotropyInRow(const Magnet *magnet, const Row *row, ConstField v)
 {
@@ -43,7 +38,7 @@ static double AnisotropyInRow(const Magnet *magnet, const Row *row, ConstField v
   FieldZero(InBuffer(&change), row->length);
   for (int k = 0; k < magnet->term_count; k++) {
     const Term *term = magnet->terms[k];
-    if (!IsAnisotropy(term)) continue;
+    if (!term->type->on_site) continue;
     term->type->add_field(term, row, Const(magnet->point), InBuffer(&field));
     term->type->add_derivative(term, row, Const(magnet->point), v, InBuffer(&change));
   }
@@ -80,7 +75,7 @@ PetscErrorCode ProbeOwnFields(Magnet *magnet, double *rate)
 {
   double anisotropy = 0, demag = DemagRate(magnet);
   bool any = false;
-  for (int k = 0; k < magnet->term_count; k++) any = any || IsAnisotropy(magnet->terms[k]);
+  for (int k = 0; k < magnet->term_count; k++) any = any || magnet->terms[k]->type->on_site;
   if (any) {
     Field v;
     PetscCall(LatticeCreateField(magnet->lattice, &v));
@@ -170,6 +165,7 @@ PetscErrorCode ProbePrecession(const Magnet *magnet, Precession *precession)
     }
   }
   PetscCall(HaloExchange(lattice, velocity));
+  PetscCall(MagnetPrepareDirection(magnet, Const(velocity)));
   for (PetscInt r = 0; r < lattice->row_count; r++)
     AddAccelerations(magnet, &lattice->rows[r], Const(velocity), &sums[ACCELERATION]);
   LatticeDestroyField(lattice, &velocity);

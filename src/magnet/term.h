@@ -21,6 +21,8 @@ typedef struct {
   bool torque;
   /* For an energy that is a homogeneous polynomial in m, its degree. Any other needs `energy`. */
   int degree;
+  /* Its field at a site depends on that spin alone, as an anisotropy's does, and not on time. */
+  bool on_site;
 
   void (*add_field)(const Term *term, const Row *row, ConstField m, Field h);
   /* Adds the derivative of the field at m along v. */
@@ -35,6 +37,11 @@ typedef struct {
   /* Collective: before the rows are evaluated at `time`, and before each step. */
   PetscErrorCode (*set_time)(Term *term, double time);
   PetscErrorCode (*begin_step)(Term *term, StepInfo step);
+
+  /* Collective, for a term that needs all of m at once: before its rows are evaluated at a new point, and before their
+     derivative along a new direction. Neither field's halo is filled. */
+  PetscErrorCode (*prepare)(Term *term, ConstField m, double time, bool with_energy);
+  PetscErrorCode (*prepare_direction)(Term *term, ConstField m, ConstField v, double time);
 
   /* Releases what `data` holds. TermDestroy frees `data` itself. */
   PetscErrorCode (*release)(Term *term);

@@ -4,12 +4,6 @@
 
 #include "base/constants.h"
 #include "base/random.h"
-#include "model/crystal_bonds.h"
-#include "terms/biquadratic.h"
-#include "terms/uniaxial.h"
-
-static const char *const KIND_NAMES[BOND_KIND_COUNT] = {
-    [BOND_EXCHANGE] = "exchange", [BOND_DMI] = "dmi", [BOND_BIQUADRATIC] = "biquadratic"};
 
 struct Crystal {
   const Problem *problem;
@@ -106,7 +100,7 @@ PetscErrorCode CrystalCreateMs(const Crystal *crystal, const Lattice *lattice, c
   return SiteScalarCreate(lattice, FillMs, &(SiteSampler){crystal, lattice, shape}, Ms);
 }
 
-static bool HasAnisotropy(const Crystal *crystal)
+bool CrystalHasAnisotropy(const Crystal *crystal)
 {
   for (int site = 0; site < crystal->cell.site_count; site++) {
     if (crystal->cell.specs[site]->K != 0) return true;
@@ -114,14 +108,9 @@ static bool HasAnisotropy(const Crystal *crystal)
   return false;
 }
 
-int CrystalEnergyTerms(const Crystal *crystal, const char **names)
+bool CrystalHasBonds(const Crystal *crystal, BondKind kind)
 {
-  int count = 0;
-  for (int kind = 0; kind < BOND_KIND_COUNT; kind++) {
-    if (crystal->interactions.has[kind]) names[count++] = KIND_NAMES[kind];
-  }
-  if (HasAnisotropy(crystal)) names[count++] = "uniaxial";
-  return count;
+  return crystal->interactions.has[kind];
 }
 
 /* In J/m^3, of an energy in meV a site. */
@@ -145,20 +134,11 @@ static PetscErrorCode FillAxis(void *context, const Row *row, Field values)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode AddAnisotropy(const Crystal *crystal, Magnet *magnet)
+PetscErrorCode CrystalCreateAnisotropy(const Crystal *crystal, const Lattice *lattice, SiteScalar *K, SiteVector *axis)
 {
   SiteSampler sampler = {.crystal = crystal};
-  SiteScalar K;
-  SiteVector axis;
-  Term *term;
-  PetscCall(SiteScalarCreate(magnet->lattice, FillK, &sampler, &K));
-  PetscCall(SiteVectorCreate(magnet->lattice, FillAxis, &sampler, &axis));
-  const UniaxialParameters parameters = {.Ms = &magnet->Ms, .K1 = &K, .axis = &axis, .zero_in_plane = true};
-  PetscCall(UniaxialCreate(magnet->lattice, parameters, &term));
-  PetscCall(MagnetAddTerm(magnet, term));
-  SiteVectorDestroy(&axis);
-  SiteScalarDestroy(&K);
-  return PETSC_SUCCESS;
+  PetscCall(SiteScalarCreate(lattice, FillK, &sampler, K));
+  return SiteVectorCreate(lattice, FillAxis, &sampler, axis);
 }
 
 /* The context is an energy density, and the first property is Ms. */
@@ -184,28 +164,11 @@ static PetscErrorCode CreateCouplings(const Crystal *crystal, BondKind kind, con
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode AddBondTerm(const Crystal *crystal, BondKind kind, const SiteProperties *Ms, Magnet *magnet)
-{
-  Couplings couplings;
-  Term *term;
-  PetscCall(CreateCouplings(crystal, kind, Ms, &couplings));
-  if (kind == BOND_BIQUADRATIC) {
-    PetscCall(BiquadraticCreate(couplings, &term));
-  } else {
-    PetscCall(TermCreateBilinear(KIND_NAMES[kind], &term));
-    term->couplings = couplings;
-  }
-  return MagnetAddTerm(magnet, term);
-}
-
-PetscErrorCode CrystalAddTerms(const Crystal *crystal, Magnet *magnet)
+PetscErrorCode CrystalCreateCouplings(const Crystal *crystal, BondKind kind, const Magnet *magnet, Couplings *couplings)
 {
   SiteProperties Ms;
   PetscCall(SitePropertiesCreate(magnet->lattice, &magnet->Ms, NULL, NULL, &Ms));
-  for (int kind = 0; kind < BOND_KIND_COUNT; kind++) {
-    if (crystal->interactions.has[kind]) PetscCall(AddBondTerm(crystal, (BondKind)kind, &Ms, magnet));
-  }
+  PetscCall(CreateCouplings(crystal, kind, &Ms, couplings));
   SitePropertiesDestroy(&Ms);
-  if (HasAnisotropy(crystal)) PetscCall(AddAnisotropy(crystal, magnet));
   return PETSC_SUCCESS;
 }

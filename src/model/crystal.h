@@ -1,9 +1,9 @@
-/* The `lattice` block of a problem, expanded into a basis, bonds and terms. All calls are collective. */
+/* The `lattice` block of a problem, expanded into a basis and bonds. All calls are collective. */
 #ifndef MIDSPIN_MODEL_CRYSTAL_H
 #define MIDSPIN_MODEL_CRYSTAL_H
 
 #include "magnet/magnet.h"
-#include "problem/problem.h"
+#include "model/crystal_bonds.h"
 
 typedef struct Crystal Crystal;
 
@@ -20,10 +20,15 @@ bool CrystalHasSite(const Crystal *crystal, const char *name);
 /* Each site's moment over the volume of a cell, in A/m; 0 at vacancies, and where `shape` is 0. */
 PetscErrorCode CrystalCreateMs(const Crystal *crystal, const Lattice *lattice, const SiteScalar *shape, SiteScalar *Ms);
 
-/* Writes the names of the terms that CrystalAddTerms adds, and returns their number. */
-int CrystalEnergyTerms(const Crystal *crystal, const char **names);
+/* Whether any site has an anisotropy, or any bond an interaction of this kind. Not collective. */
+bool CrystalHasAnisotropy(const Crystal *crystal);
+bool CrystalHasBonds(const Crystal *crystal, BondKind kind);
 
-/* Adds those of exchange, dmi, biquadratic and uniaxial that are not zero. */
-PetscErrorCode CrystalAddTerms(const Crystal *crystal, Magnet *magnet);
+/* K in J/m^3, and its axis. */
+PetscErrorCode CrystalCreateAnisotropy(const Crystal *crystal, const Lattice *lattice, SiteScalar *K, SiteVector *axis);
+
+/* Their strengths are the bonds' energies over mu0 mu_i, in A/m. */
+PetscErrorCode CrystalCreateCouplings(const Crystal *crystal, BondKind kind, const Magnet *magnet,
+                                      Couplings *couplings);
 
 #endif

@@ -163,14 +163,15 @@ static PetscErrorCode SeparatePart(const Imposed *self, Part *part)
   int count;
   PetscCall(FormulaSeparate(part->value->formula, factors, &count));
   if (count == 0) PetscCall(AllocateAligned((size_t)self->sampling.lattice->size, sizeof(double), &part->general));
+  PetscErrorCode error = PETSC_SUCCESS;
   for (int k = 0; k < count; k++) {
     Product *product = AddProduct(part, factors[k].time, factors[k].space != NULL);
     const ScalarValue space = {.origin = self->origin, .range = RANGE_ANY, .formula = factors[k].space};
-    if (product->has_space) PetscCall(SampleScalar(self->sampling, &space, &product->space));
+    if (product->has_space && !error) error = SampleScalar(self->sampling, &space, &product->space);
     if (!product->has_space && !product->time) part->constant += self->unit;
     PetscCall(FormulaDestroy(&factors[k].space));
   }
-  return PETSC_SUCCESS;
+  return error;
 }
 
 static PetscErrorCode CreatePart(const Imposed *self, const ScalarValue *value, Part *part)
@@ -219,7 +220,7 @@ PetscErrorCode ImposedCreateScalar(Sampling sampling, const ScalarValue *value, 
 
 static PetscErrorCode CreateVectorParts(Imposed *self, const VectorValue *value)
 {
-  if (!value->file) {
+  if (!value->file && !value->array) {
     for (int c = 0; c < 3; c++) PetscCall(CreatePart(self, &value->component[c], &self->parts[c]));
     return PETSC_SUCCESS;
   }

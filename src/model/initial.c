@@ -61,3 +61,8 @@ PetscErrorCode InitialStateComplete(const Layout *layout, const SiteScalar *Ms, 
   }
   return PaintGaps(layout, &layout->problem->initial, (Gaps){Ms, NULL, m});
 }
+
+PetscErrorCode InitialStatePaint(const Layout *layout, const InitialSpec *spec, const SiteScalar *Ms, double *state)
+{
+  return Paint(layout, spec, Ms, FieldInArray(state, layout->lattice->size));
+}

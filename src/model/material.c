@@ -4,139 +4,277 @@
 #include "model/fault.h"
 #include "model/grains.h"
 #include "model/sample.h"
+#include "problem/schema.h"
 
-/* The largest cosine between cubic axes: enough for components written to three digits. */
+/* The largest cosine between the axes of a frame: enough for components written to three digits. */
 #define SKEW_MAX 2e-3
-
-typedef struct {
-  const Layout *layout;
-  const StageSpec *stage;
-  Material *material;
-  Layer *layers; /* room for one from each spec */
-  int layer_count;
-} Builder;
 
 int MaterialSpecCount(const Problem *problem)
 {
   return problem->region_count + 2;
 }
 
-const MaterialSpec *MaterialSpecAt(const Problem *problem, const StageSpec *stage, int number)
+const Section *MaterialKeys(const Problem *problem)
 {
-  if (number == 0) return &problem->material;
-  return number <= problem->region_count ? &problem->regions[number - 1].material : &stage->material;
+  return ProblemSchema(problem)->material;
 }
 
-bool MaterialMayHave(const Problem *problem, const StageSpec *stage, ScalarParameter parameter)
+AnyValue MaterialValueAt(const Problem *problem, const StageSpec *stage, int number, const Key *key)
+{
+  const MaterialSpec *spec = number == 0                       ? &problem->material
+                             : number <= problem->region_count ? &problem->regions[number - 1].material
+                                                               : &stage->material;
+  if (number > 0 && !spec->given) return (AnyValue){0};
+  const AnyValue value = KeyValue(key, KeyMember(MaterialKeys(problem), key, spec));
+  return number == 0 || (value.scalar ? value.scalar->given : value.vector->given) ? value : (AnyValue){0};
+}
+
+bool MaterialMayHave(const Problem *problem, const StageSpec *stage, const Key *key)
 {
   for (int k = 0; k < MaterialSpecCount(problem); k++) {
-    const ScalarValue *value = &MaterialSpecAt(problem, stage, k)->scalar[parameter];
-    if ((k == 0 || value->given) && !ValueIsZero(value)) return true;
+    const ScalarValue *value = MaterialValueAt(problem, stage, k, key).scalar;
+    if (value && !ValueIsZero(value)) return true;
   }
   return false;
 }
 
-/* Lays the value of spec `number` over those before it. */
-static void AddLayer(Builder *builder, int number, Layer layer)
+/* The values that reach some site, from the lowest. */
+typedef struct {
+  Layer *items;
+  int count;
+} Layers;
+
+static bool StageSets(const Problem *problem, const StageSpec *stage, const Key *key)
 {
-  if (number > 0 && !layer.given) return;
-  if (number > 0 && number <= builder->layout->problem->region_count) {
-    layer.where = &builder->layout->covered[number - 1];
-  } else {
-    builder->layer_count = 0;
-  }
-  builder->layers[builder->layer_count++] = layer;
+  const AnyValue value = MaterialValueAt(problem, stage, MaterialSpecCount(problem) - 1, key);
+  return value.scalar || value.vector;
 }
 
-static PetscErrorCode SampleParameter(Builder *builder, ScalarParameter parameter, const SiteScalar *needed,
-                                      SiteScalar *samples)
+/* The stage's value covers all others. */
+static int LowestSpec(const Problem *problem, const StageSpec *stage, const Key *key)
 {
-  const Problem *problem = builder->layout->problem;
-  const OvfKind kind = parameter == PARAMETER_MS ? OVF_LENGTH : OVF_SCALAR;
-  for (int k = 0; k < MaterialSpecCount(problem); k++) {
-    AddLayer(builder, k, ScalarLayer(&MaterialSpecAt(problem, builder->stage, k)->scalar[parameter], kind));
-  }
-  const Sampling sampling = {builder->layout->lattice, needed, .field_unit = parameter == PARAMETER_MS ? 1 : 0};
-  return SampleScalarLayers(sampling, builder->layers, builder->layer_count, samples);
+  return StageSets(problem, stage, key) ? MaterialSpecCount(problem) - 1 : 0;
 }
 
-static PetscErrorCode CreateMs(Builder *builder)
+Digest MaterialVersion(const Problem *problem, const StageSpec *stage, const Key *key)
 {
-  const Layout *layout = builder->layout;
-  Material *material = builder->material;
-  SiteScalar *Ms = &material->scalar[PARAMETER_MS];
-  const char *origin = layout->problem->lattice.origin;
+  Digest version = 0;
+  for (int lowest = LowestSpec(problem, stage, key), k = lowest; k < MaterialSpecCount(problem); k++) {
+    const AnyValue value = MaterialValueAt(problem, stage, k, key);
+    if (value.scalar || value.vector)
+      version = DigestAdd(DigestAdd(version, (uint64_t)(k - lowest)), AnyValueDigest(value));
+  }
+  return version;
+}
+
+static PetscErrorCode ListLayers(const Layout *layout, const StageSpec *stage, const char *name, Layers *layers)
+{
+  const Problem *problem = layout->problem;
+  const Key *key = SectionFind(MaterialKeys(problem), name);
+  PetscCheck(key, PETSC_COMM_SELF, PETSC_ERR_PLIB, "no term declares the parameter %s", name);
+  *layers = (Layers){0};
+  PetscCall(PetscCalloc1(MaterialSpecCount(problem), &layers->items));
+  for (int lowest = LowestSpec(problem, stage, key), k = lowest; k < MaterialSpecCount(problem); k++) {
+    const AnyValue value = MaterialValueAt(problem, stage, k, key);
+    if (!value.scalar && !value.vector) continue;
+    Layer *layer = &layers->items[layers->count++];
+    *layer = value.vector ? VectorLayer(value.vector)
+                          : ScalarLayer(value.scalar, strcmp(name, "Ms") ? OVF_SCALAR : OVF_LENGTH);
+    if (k > lowest) layer->where = &layout->covered[k - 1];
+  }
+  return PETSC_SUCCESS;
+}
+
+/* Creates whichever of `scalar` and `vector` is not NULL. */
+static PetscErrorCode SampleKey(const Layout *layout, const StageSpec *stage, const char *name, Sampling sampling,
+                                SiteScalar *scalar, SiteVector *vector)
+{
+  Layers layers;
+  PetscCall(ListLayers(layout, stage, name, &layers));
+  const PetscErrorCode error = scalar ? SampleScalarLayers(sampling, layers.items, layers.count, scalar)
+                                      : SampleVectorLayers(sampling, layers.items, layers.count, vector);
+  PetscCall(PetscFree(layers.items));
+  return error;
+}
+
+PetscErrorCode MaterialCheckArrays(const Layout *layout, const MaterialSpec *spec)
+{
+  const Section *keys = MaterialKeys(layout->problem);
+  for (const Key *key = keys->keys; spec->given && key < keys->keys + keys->key_count; key++) {
+    const VectorValue *axis = KeyValue(key, KeyMember(keys, key, spec)).vector;
+    const ScalarValue *scalar = KeyValue(key, KeyMember(keys, key, spec)).scalar;
+    if (axis && axis->array) PetscCall(SampleCheckArray(layout->lattice, axis->origin, axis->array, 3));
+    if (scalar && scalar->array) PetscCall(SampleCheckArray(layout->lattice, scalar->origin, scalar->array, 1));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode MaterialCreateMs(const Layout *layout, const StageSpec *stage, SiteScalar *Ms)
+{
+  const Problem *problem = layout->problem;
+  const char *origin = problem->lattice.origin;
   if (layout->crystal) {
     PetscCall(CrystalCreateMs(layout->crystal, layout->lattice, &layout->shape, Ms));
   } else {
     SiteScalar unshaped;
-    PetscCall(SampleParameter(builder, PARAMETER_MS, &layout->shape, &unshaped));
+    PetscCall(
+        SampleKey(layout, stage, "Ms", (Sampling){layout->lattice, &layout->shape, .field_unit = 1}, &unshaped, NULL));
     PetscCall(SiteScalarCreateProduct(layout->lattice, 1, &unshaped, &layout->shape, Ms));
     SiteScalarDestroy(&unshaped);
-    origin = builder->layers[0].origin;
+    origin = (stage->material.Ms.given ? &stage->material : &problem->material)->Ms.origin;
   }
-  PetscCall(IsNonzero(layout->lattice, Ms, &material->nonzero[PARAMETER_MS]));
-  PetscCheck(material->nonzero[PARAMETER_MS], layout->lattice->comm, PETSC_ERR_USER_INPUT,
-             "%s: nothing is magnetic: %s", origin, layout->crystal ? "every site is empty" : "Ms is 0 in every cell");
+  bool any = false;
+  PetscCall(IsNonzero(layout->lattice, Ms, &any));
+  if (!any) SiteScalarDestroy(Ms);
+  PetscCheck(any, layout->lattice->comm, PETSC_ERR_USER_INPUT, "%s: nothing is magnetic: %s", origin,
+             layout->crystal ? "every site is empty" : "Ms is 0 in every cell");
   return PETSC_SUCCESS;
 }
 
-typedef struct {
-  const Material *material;
-  ScalarParameter first, second;
-} Anisotropy;
-
-static PetscErrorCode FillAnisotropic(void *context, const Row *row, double *values)
+void MaterialDropSamples(Material *material)
 {
-  const Anisotropy *anisotropy = context;
-  const SiteScalar *scalar = anisotropy->material->scalar;
-  const double *Ms = ScalarRow(&scalar[PARAMETER_MS], row), *first = ScalarRow(&scalar[anisotropy->first], row),
-               *second = ScalarRow(&scalar[anisotropy->second], row);
-  for (PetscInt i = 0; i < row->count; i++) values[i] = Ms[i] != 0 && (first[i] != 0 || second[i] != 0);
+  while (material->scalar_count > 0) SiteScalarDestroy(&material->scalars[--material->scalar_count]);
+  while (material->vector_count > 0) SiteVectorDestroy(&material->vectors[--material->vector_count]);
+}
+
+void MaterialRelease(Material *material)
+{
+  MaterialDropSamples(material);
+  SiteScalarDestroy(&material->grain);
+  material->has_grain = false;
+}
+
+static PetscErrorCode NewScalar(Material *material, SiteScalar **scalar)
+{
+  PetscCheck(material->scalar_count < MATERIAL_MOST_SAMPLES, PETSC_COMM_SELF, PETSC_ERR_PLIB, "too many samples");
+  *scalar = &material->scalars[material->scalar_count++];
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode CreateAxis(Builder *builder, VectorParameter parameter, const SiteScalar *needed)
+static PetscErrorCode NewVector(Material *material, SiteVector **vector)
 {
-  const Problem *problem = builder->layout->problem;
-  const Lattice *lattice = builder->layout->lattice;
-  SiteVector *axis = &builder->material->vector[parameter];
-  if (problem->grains.given && isinf(problem->grains.axis_spread)) {
-    /* Any orthogonal axes will do, since each grain turns them at random. */
-    const Vec3 any = {parameter == PARAMETER_KC_AXIS1, parameter == PARAMETER_KC_AXIS2, parameter == PARAMETER_KU_AXIS};
-    return SiteVectorCreateUniform(lattice, any, axis);
-  }
-  for (int k = 0; k < MaterialSpecCount(problem); k++) {
-    AddLayer(builder, k, VectorLayer(&MaterialSpecAt(problem, builder->stage, k)->vector[parameter]));
-  }
-  return SampleVectorLayers((Sampling){lattice, needed, .direction = true}, builder->layers, builder->layer_count,
-                            axis);
+  PetscCheck(material->vector_count < MATERIAL_MOST_SAMPLES / 3, PETSC_COMM_SELF, PETSC_ERR_PLIB, "too many samples");
+  *vector = &material->vectors[material->vector_count++];
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode MaterialGrains(Material *material, const SiteScalar **grain)
+{
+  const GrainsSpec *grains = &material->layout->problem->grains;
+  if (grains->given && !material->has_grain)
+    PetscCall(GrainsCreateNumbers(grains, material->layout->lattice, &material->grain));
+  material->has_grain = grains->given;
+  *grain = grains->given ? &material->grain : NULL;
+  return PETSC_SUCCESS;
+}
+
+/* NULL unless grains scatter the parameter. */
+static PetscErrorCode GrainsOf(Material *material, const char *name, const SiteScalar **grain)
+{
+  *grain = NULL;
+  const bool scatters = SectionFind(MaterialKeys(material->layout->problem), name)->flags & KEY_ANISOTROPY;
+  return scatters ? MaterialGrains(material, grain) : PETSC_SUCCESS;
+}
+
+PetscErrorCode MaterialScalar(Material *material, const char *name, const SiteScalar **samples, bool *on)
+{
+  const Layout *layout = material->layout;
+  SiteScalar *scalar = NULL;
+  const SiteScalar *grain = NULL;
+  bool nonzero = false;
+  PetscCall(NewScalar(material, &scalar));
+  PetscCall(SampleKey(layout, material->stage, name, (Sampling){.lattice = layout->lattice, .needed = material->Ms},
+                      scalar, NULL));
+  *samples = scalar;
+  PetscCall(IsNonzero(layout->lattice, scalar, &nonzero));
+  if (!nonzero) return PETSC_SUCCESS;
+  if (on) *on = true;
+  PetscCall(GrainsOf(material, name, &grain));
+  return grain ? GrainsScatterConstant(&layout->problem->grains, layout->lattice, grain, scalar) : PETSC_SUCCESS;
 }
 
 typedef struct {
-  const Builder *builder; /* with the layers of the second axis */
+  const SiteScalar *Ms, *const *scalars;
+  int count;
+} AnyOf;
+
+static PetscErrorCode FillAny(void *context, const Row *row, double *values)
+{
+  const AnyOf *any = context;
+  const double *Ms = ScalarRow(any->Ms, row);
+  for (int k = 0; k < any->count; k++) {
+    const double *scalar = ScalarRow(any->scalars[k], row);
+    for (PetscInt i = 0; i < row->count; i++) values[i] = Ms[i] != 0 && scalar[i] != 0 ? 1 : values[i];
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode MaterialWhereAny(Material *material, const SiteScalar *const *scalars, int count,
+                                const SiteScalar **where)
+{
+  SiteScalar *mask = NULL;
+  PetscCall(NewScalar(material, &mask));
+  *where = mask;
+  return SiteScalarCreate(material->layout->lattice, FillAny, &(AnyOf){material->Ms, scalars, count}, mask);
+}
+
+/* Any orthogonal axes will do if each grain turns them at random, so then the key's default stands. */
+static PetscErrorCode SampleUnturned(Material *material, const char *name, const SiteScalar *needed, SiteVector **axis)
+{
+  const Layout *layout = material->layout;
+  const GrainsSpec *grains = &layout->problem->grains;
+  const Key *key = SectionFind(MaterialKeys(layout->problem), name);
+  PetscCall(NewVector(material, axis));
+  if (!grains->given || !isinf(grains->axis_spread) || !(key->flags & KEY_ANISOTROPY))
+    return SampleKey(layout, material->stage, name, (Sampling){layout->lattice, needed, .direction = true}, NULL,
+                     *axis);
+  double fallback[3];
+  char *rest = (char *)key->fallback;
+  for (int c = 0; c < 3; c++) fallback[c] = (double)strtol(rest + (c > 0), &rest, 10);
+  return SiteVectorCreateUniform(layout->lattice, Vec3FromArray(fallback), *axis);
+}
+
+static PetscErrorCode Turn(Material *material, const char *name, SiteVector *axis)
+{
+  const SiteScalar *grain;
+  PetscCall(GrainsOf(material, name, &grain));
+  return grain ? GrainsScatterAxis(&material->layout->problem->grains, material->layout->lattice, grain, axis)
+               : PETSC_SUCCESS;
+}
+
+PetscErrorCode MaterialAxis(Material *material, const char *name, const SiteScalar *needed, const SiteVector **axis)
+{
+  SiteVector *samples = NULL;
+  PetscCall(SampleUnturned(material, name, needed, &samples));
+  *axis = samples;
+  return Turn(material, name, samples);
+}
+
+typedef struct {
+  const Lattice *lattice;
+  const char *const *names;
+  SiteVector *axes[2];
+  Layers layers; /* of the second axis */
   const SiteScalar *needed;
   Fault fault;
-} CubicAxes;
+} Frame;
 
-static const char *OriginAt(const Builder *builder, const Row *row, PetscInt i)
+static const char *OriginAt(const Layers *layers, const Row *row, PetscInt i)
 {
-  int k = builder->layer_count - 1;
-  while (k > 0 && ScalarRow(builder->layers[k].where, row)[i] == 0) k--;
-  return builder->layers[k].origin;
+  int k = layers->count - 1;
+  while (k > 0 && ScalarRow(layers->items[k].where, row)[i] == 0) k--;
+  return layers->items[k].origin;
 }
 
 static PetscErrorCode FillOrthogonal(void *context, const Row *row, Field values)
 {
-  CubicAxes *self = context;
-  const SiteVector *vector = self->builder->material->vector;
-  const ConstField first = VectorRow(&vector[PARAMETER_KC_AXIS1], row),
-                   second = VectorRow(&vector[PARAMETER_KC_AXIS2], row);
+  Frame *self = context;
+  const ConstField first = VectorRow(self->axes[0], row), second = VectorRow(self->axes[1], row);
   for (PetscInt i = 0; i < row->count; i++) {
     const double cosine = Dot(Load(first, i), Load(second, i));
     if (fabs(cosine) > SKEW_MAX && ScalarRow(self->needed, row)[i] != 0) {
-      FaultRecord(&self->fault, OriginAt(self->builder, row, i), RowPosition(self->builder->layout->lattice, row, i),
-                  "Kc_axis1 and Kc_axis2 are %.4g degrees apart; they must be orthogonal",
+      FaultRecord(&self->fault, OriginAt(&self->layers, row, i), RowPosition(self->lattice, row, i),
+                  "%s and %s are %.4g degrees apart; they must be orthogonal", self->names[0], self->names[1],
                   acos(fmax(-1, fmin(1, cosine))) * 180 / PI);
     }
     Store(values, i, Unit(Tangent(Load(second, i), Load(first, i))));
@@ -144,90 +282,35 @@ static PetscErrorCode FillOrthogonal(void *context, const Row *row, Field values
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode CreateCubicAxes(Builder *builder, const SiteScalar *needed)
+PetscErrorCode MaterialFrame(Material *material, const char *const names[2], const SiteScalar *needed,
+                             const SiteVector *axes[2])
 {
-  PetscCall(CreateAxis(builder, PARAMETER_KC_AXIS1, needed));
-  PetscCall(CreateAxis(builder, PARAMETER_KC_AXIS2, needed));
-  CubicAxes axes = {.builder = builder, .needed = needed};
-  SiteVector orthogonal;
-  PetscCall(SiteVectorCreate(builder->layout->lattice, FillOrthogonal, &axes, &orthogonal));
-  SiteVectorDestroy(&builder->material->vector[PARAMETER_KC_AXIS2]);
-  builder->material->vector[PARAMETER_KC_AXIS2] = orthogonal;
-  return FaultCheck(builder->layout->lattice->comm, &axes.fault);
+  Frame frame = {.lattice = material->layout->lattice, .names = names, .needed = needed};
+  SiteVector *orthogonal = NULL;
+  for (int k = 0; k < 2; k++) PetscCall(SampleUnturned(material, names[k], needed, &frame.axes[k]));
+  PetscCall(NewVector(material, &orthogonal));
+  PetscCall(ListLayers(material->layout, material->stage, names[1], &frame.layers));
+  PetscCall(SiteVectorCreate(frame.lattice, FillOrthogonal, &frame, orthogonal));
+  PetscCall(PetscFree(frame.layers.items));
+  PetscCall(FaultCheck(frame.lattice->comm, &frame.fault));
+  axes[0] = frame.axes[0];
+  axes[1] = orthogonal;
+  PetscCall(Turn(material, names[0], frame.axes[0]));
+  return Turn(material, names[1], orthogonal);
 }
 
-/* The axes of the anisotropy with these constants, if it is on. */
-static PetscErrorCode CreateAxes(Builder *builder, ScalarParameter first, ScalarParameter second)
+PetscErrorCode MaterialSampleValue(Material *material, const ScalarValue *value, const SiteScalar **samples)
 {
-  const Material *material = builder->material;
-  if (!material->nonzero[first] && !material->nonzero[second]) return PETSC_SUCCESS;
-  SiteScalar needed;
-  PetscCall(
-      SiteScalarCreate(builder->layout->lattice, FillAnisotropic, &(Anisotropy){material, first, second}, &needed));
-  const PetscErrorCode error =
-      first == PARAMETER_KU1 ? CreateAxis(builder, PARAMETER_KU_AXIS, &needed) : CreateCubicAxes(builder, &needed);
-  SiteScalarDestroy(&needed);
-  PetscCall(error);
-  return PETSC_SUCCESS;
+  SiteScalar *scalar = NULL;
+  PetscCall(NewScalar(material, &scalar));
+  *samples = scalar;
+  return SampleScalar((Sampling){.lattice = material->layout->lattice, .needed = material->Ms}, value, scalar);
 }
 
-static PetscErrorCode AddGrains(const Layout *layout, Material *material)
+PetscErrorCode MaterialSampleDirection(Material *material, const VectorValue *value, const SiteVector **samples)
 {
-  static const ScalarParameter constants[] = {PARAMETER_KU1, PARAMETER_KU2, PARAMETER_KC1, PARAMETER_KC2};
-  const GrainsSpec *grains = &layout->problem->grains;
-  PetscCall(GrainsCreateNumbers(grains, layout->lattice, &material->grain));
-  for (size_t k = 0; k < sizeof constants / sizeof constants[0]; k++) {
-    if (!material->nonzero[constants[k]]) continue;
-    PetscCall(GrainsScatterConstant(grains, layout->lattice, &material->grain, &material->scalar[constants[k]]));
-  }
-  for (VectorParameter axis = 0; axis < VECTOR_PARAMETER_COUNT; axis++) {
-    const bool on = axis == PARAMETER_KU_AXIS ? material->nonzero[PARAMETER_KU1] || material->nonzero[PARAMETER_KU2]
-                                              : material->nonzero[PARAMETER_KC1] || material->nonzero[PARAMETER_KC2];
-    if (on) PetscCall(GrainsScatterAxis(grains, layout->lattice, &material->grain, &material->vector[axis]));
-  }
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode Build(Builder *builder)
-{
-  Material *material = builder->material;
-  PetscCall(CreateMs(builder));
-  for (ScalarParameter parameter = 0; parameter < SCALAR_PARAMETER_COUNT; parameter++) {
-    if (parameter == PARAMETER_MS) continue;
-    PetscCall(SampleParameter(builder, parameter, &material->scalar[PARAMETER_MS], &material->scalar[parameter]));
-    PetscCall(IsNonzero(builder->layout->lattice, &material->scalar[parameter], &material->nonzero[parameter]));
-  }
-  PetscCall(CreateAxes(builder, PARAMETER_KU1, PARAMETER_KU2));
-  PetscCall(CreateAxes(builder, PARAMETER_KC1, PARAMETER_KC2));
-  if (builder->layout->problem->grains.given) PetscCall(AddGrains(builder->layout, material));
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode Create(const Layout *layout, const StageSpec *stage, PetscErrorCode (*build)(Builder *builder),
-                             Material *material)
-{
-  *material = (Material){0};
-  Builder builder = {.layout = layout, .stage = stage, .material = material};
-  PetscCall(PetscCalloc1(MaterialSpecCount(layout->problem), &builder.layers));
-  const PetscErrorCode error = build(&builder);
-  PetscCall(PetscFree(builder.layers));
-  PetscCall(error);
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode MaterialCreate(const Layout *layout, const StageSpec *stage, Material *material)
-{
-  return Create(layout, stage, Build, material);
-}
-
-PetscErrorCode MaterialCreateOnlyMs(const Layout *layout, const StageSpec *stage, Material *material)
-{
-  return Create(layout, stage, CreateMs, material);
-}
-
-void MaterialDestroy(Material *material)
-{
-  for (int k = 0; k < SCALAR_PARAMETER_COUNT; k++) SiteScalarDestroy(&material->scalar[k]);
-  for (int k = 0; k < VECTOR_PARAMETER_COUNT; k++) SiteVectorDestroy(&material->vector[k]);
-  SiteScalarDestroy(&material->grain);
+  SiteVector *vector = NULL;
+  PetscCall(NewVector(material, &vector));
+  *samples = vector;
+  return SampleVector((Sampling){material->layout->lattice, material->Ms, .direction = true}, value, vector);
 }

@@ -3,25 +3,71 @@
 #define MIDSPIN_MODEL_MATERIAL_H
 
 #include "model/layout.h"
+#include "problem/keys.h"
 
-/* All but Ms may hold anything finite in vacuum. */
-typedef struct {
-  SiteScalar scalar[SCALAR_PARAMETER_COUNT];
-  bool nonzero[SCALAR_PARAMETER_COUNT];      /* somewhere, on any rank */
-  SiteVector vector[VECTOR_PARAMETER_COUNT]; /* unit vectors; only those of an anisotropy that is on exist */
-  SiteScalar grain;                          /* the number of each site's grain, if there are grains */
-} Material;
-
-/* Collective. Destroying a zero-initialised or destroyed material does nothing. */
-PetscErrorCode MaterialCreate(const Layout *layout, const StageSpec *stage, Material *material);
-PetscErrorCode MaterialCreateOnlyMs(const Layout *layout, const StageSpec *stage, Material *material);
-void MaterialDestroy(Material *material);
+/* What the text shows. None of these is collective. */
 
 /* The specs that may set a parameter in a stage, in order: the problem's, one for each region, and the stage's. */
 int MaterialSpecCount(const Problem *problem);
-const MaterialSpec *MaterialSpecAt(const Problem *problem, const StageSpec *stage, int number);
 
-/* Whether any of them is other than the number 0. */
-bool MaterialMayHave(const Problem *problem, const StageSpec *stage, ScalarParameter parameter);
+/* The keys of `material`. */
+const Section *MaterialKeys(const Problem *problem);
+
+/* The value of a key in one of those specs. Both members are NULL if that spec leaves the parameter as it is. */
+AnyValue MaterialValueAt(const Problem *problem, const StageSpec *stage, int number, const Key *key);
+
+/* Whether any value of a scalar is other than the number 0. */
+bool MaterialMayHave(const Problem *problem, const StageSpec *stage, const Key *key);
+
+/* It changes whenever the parameter may have. */
+Digest MaterialVersion(const Problem *problem, const StageSpec *stage, const Key *key);
+
+/* The rest are collective. */
+
+enum { MATERIAL_MOST_SAMPLES = 48 };
+
+/* Samples parameters as they are asked for, and owns the samples. Set the first three members. */
+typedef struct {
+  const Layout *layout;
+  const StageSpec *stage;
+  const SiteScalar *Ms;
+  SiteScalar grain; /* made on first use */
+  bool has_grain;
+  int scalar_count, vector_count;
+  SiteScalar scalars[MATERIAL_MOST_SAMPLES];
+  SiteVector vectors[MATERIAL_MOST_SAMPLES / 3];
+} Material;
+
+/* The first frees the samples so far, and the second the grains too. */
+void MaterialDropSamples(Material *material);
+void MaterialRelease(Material *material);
+
+/* Checks the shapes of the arrays in a spec. An axis whose constants are 0 is not sampled, and would otherwise pass. */
+PetscErrorCode MaterialCheckArrays(const Layout *layout, const MaterialSpec *spec);
+
+/* Fails if nothing is magnetic. The caller destroys the result. */
+PetscErrorCode MaterialCreateMs(const Layout *layout, const StageSpec *stage, SiteScalar *Ms);
+
+/* A scalar by its key. It may hold anything finite in vacuum. `on`, unless NULL, is set if it is anywhere not 0, and
+   otherwise left as it is. */
+PetscErrorCode MaterialScalar(Material *material, const char *name, const SiteScalar **samples, bool *on);
+
+/* 1 at the magnetic sites where any of `count` scalars is not 0. */
+PetscErrorCode MaterialWhereAny(Material *material, const SiteScalar *const *scalars, int count,
+                                const SiteScalar **where);
+
+/* The unit vectors of an axis, turned by the grains. They must be valid where `needed`. */
+PetscErrorCode MaterialAxis(Material *material, const char *name, const SiteScalar *needed, const SiteVector **axis);
+
+/* Likewise for two axes, which must be at right angles. */
+PetscErrorCode MaterialFrame(Material *material, const char *const names[2], const SiteScalar *needed,
+                             const SiteVector *axes[2]);
+
+/* The number of each site's grain; NULL if there are no grains. */
+PetscErrorCode MaterialGrains(Material *material, const SiteScalar **grain);
+
+/* Any other value of the problem, at the magnetic sites. */
+PetscErrorCode MaterialSampleValue(Material *material, const ScalarValue *value, const SiteScalar **samples);
+PetscErrorCode MaterialSampleDirection(Material *material, const VectorValue *value, const SiteVector **samples);
 
 #endif

@@ -1,5 +1,6 @@
 #include "model/sample.h"
 
+#include "lattice/box_array.h"
 #include "model/fault.h"
 
 typedef struct {
@@ -12,26 +13,25 @@ typedef struct {
 
 Layer ScalarLayer(const ScalarValue *value, OvfKind kind)
 {
-  return (Layer){value->origin, value->given, value, {value->file, value->origin, kind, value->resample, false}, NULL};
+  return (Layer){value->origin, value->given, value, {value->file, value->origin, kind, value->resample, false},
+                 NULL,          value->array};
 }
 
 Layer VectorLayer(const VectorValue *value)
 {
-  return (Layer){value->origin,
-                 value->given,
-                 value->component,
-                 {value->file, value->origin, OVF_VECTOR, value->resample, false},
-                 NULL};
+  return (Layer){
+      value->origin, value->given, value->component, {value->file, value->origin, OVF_VECTOR, value->resample, false},
+      NULL,          value->array};
 }
 
-bool ValueIsZero(const ScalarValue *value)
+static bool IsData(const Layer *layer)
 {
-  return !value->file && !value->formula && value->number == 0;
+  return layer->file.path || layer->array;
 }
 
 static bool IsUniform(const Sampler *sampler, const Layer *layer)
 {
-  bool uniform = !layer->file.path;
+  bool uniform = !IsData(layer);
   for (int c = 0; c < sampler->components; c++) uniform = uniform && !layer->components[c].formula;
   return uniform;
 }
@@ -41,6 +41,59 @@ static Vec3 Normalise(Vec3 a)
 {
   const double largest = fmax(fabs(a.x), fmax(fabs(a.y), fabs(a.z)));
   return largest == 0 ? a : Unit((Vec3){a.x / largest, a.y / largest, a.z / largest});
+}
+
+/* Data that were a state or an axis before keep their bits. */
+static bool IsUnit(Vec3 a)
+{
+  return fabs(Dot(a, a) - 1) < 1e-13;
+}
+
+static Box BoxOfArray(const Lattice *lattice, const SiteArray *array)
+{
+  return array->local ? lattice->box : LatticeWholeBox(&lattice->shape);
+}
+
+static void PrintShape(const PetscInt *shape, int dimensions, char *text, size_t size)
+{
+  size_t used = (size_t)snprintf(text, size, "(");
+  for (int k = 0; k < dimensions; k++)
+    used += (size_t)snprintf(text + used, size - used, "%s%" PetscInt_FMT, k ? ", " : "", shape[k]);
+  (void)snprintf(text + used, size - used, ")");
+}
+
+SiteArray SampleArrayFor(const Lattice *lattice, bool local, int components)
+{
+  SiteArray array = {.dimensions = 3, .local = local};
+  for (int axis = 0; axis < 3; axis++) array.shape[axis] = BoxOfArray(lattice, &array).count[axis];
+  if (lattice->shape.basis_count > 1) array.shape[array.dimensions++] = lattice->shape.basis_count;
+  if (components > 1) array.shape[array.dimensions++] = components;
+  return array;
+}
+
+PetscErrorCode SampleCheckArray(const Lattice *lattice, const char *origin, const SiteArray *array, int components)
+{
+  SiteArray wanted = SampleArrayFor(lattice, array->local, components);
+  /* A scalar may have an axis for its one component, as in Ubermag. */
+  if (components == 1 && array->dimensions == wanted.dimensions + 1 && array->shape[wanted.dimensions] == 1)
+    wanted.shape[wanted.dimensions++] = 1;
+  const bool fits = array->dimensions == wanted.dimensions &&
+                    memcmp(array->shape, wanted.shape, (size_t)wanted.dimensions * sizeof *wanted.shape) == 0;
+  char has[128], needs[128];
+  PrintShape(array->shape, array->dimensions, has, sizeof has);
+  PrintShape(wanted.shape, wanted.dimensions, needs, sizeof needs);
+  return CheckOnAllRanks(lattice->comm, fits, PETSC_ERR_USER_INPUT, "%s: the array has the shape %s; it must be %s",
+                         origin, has, needs);
+}
+
+static double RawValue(const Sampler *sampler, int k, const Row *row, PetscInt i, int c, Vec3 position)
+{
+  const Lattice *lattice = sampler->sampling.lattice;
+  const Layer *layer = &sampler->layers[k];
+  if (layer->file.path) return sampler->files[k].values[(size_t)c * lattice->size + row->start + i];
+  if (!layer->array) return ScalarValueAt(&layer->components[c], position, 0, 0);
+  const size_t site = BoxArraySite(lattice, BoxOfArray(lattice, layer->array), row, i);
+  return layer->array->values[site * (size_t)sampler->components + (size_t)c];
 }
 
 /* The value of layer k at site i of a row. If that is bad it is 0, and `fault`, which may be NULL, hears why. */
@@ -54,8 +107,7 @@ static Vec3 ValueAt(const Sampler *sampler, int k, const Row *row, PetscInt i, F
   if (sampling->field_unit != 0 && file->ampere_per_metre != 0) unit = file->ampere_per_metre;
 
   for (int c = 0; c < sampler->components; c++) {
-    const double value = layer->file.path ? file->values[(size_t)c * sampling->lattice->size + row->start + i]
-                                          : ScalarValueAt(&layer->components[c], position, 0, 0);
+    const double value = RawValue(sampler, k, row, i, c, position);
     const ValueRange range = sampler->components == 1 ? layer->components[0].range : RANGE_ANY;
     values[c] = unit * value;
     if (ValueRangeHolds(range, values[c])) continue;
@@ -63,7 +115,7 @@ static Vec3 ValueAt(const Sampler *sampler, int k, const Row *row, PetscInt i, F
       FaultRecord(fault, layer->origin, position, "the value is %g; it must be %s", value, ValueRangeText(range));
     return (Vec3){0};
   }
-  if (!sampling->direction) return Vec3FromArray(values);
+  if (!sampling->direction || (IsData(layer) && IsUnit(Vec3FromArray(values)))) return Vec3FromArray(values);
 
   const Vec3 direction = Normalise(Vec3FromArray(values));
   if (fault && Dot(direction, direction) == 0) {
@@ -112,6 +164,8 @@ static PetscErrorCode ReadAndFill(Sampler *sampler, SiteScalar *scalar, SiteVect
     OvfRequest request = sampler->layers[k].file;
     request.quiet = true; /* the survey of the inputs has warned already */
     if (request.path) PetscCall(OvfRead(lattice, request, &sampler->files[k]));
+    const SiteArray *array = sampler->layers[k].array;
+    if (array) PetscCall(SampleCheckArray(lattice, sampler->layers[k].origin, array, sampler->components));
   }
   PetscCall(scalar ? SiteScalarCreate(lattice, FillScalar, sampler, scalar)
                    : SiteVectorCreate(lattice, FillVector, sampler, vector));
@@ -136,7 +190,7 @@ static PetscErrorCode Sample(Sampling sampling, const Layer *layers, int count, 
 PetscErrorCode SampleScalarLayers(Sampling sampling, const Layer *layers, int count, SiteScalar *samples)
 {
   const ScalarValue *first = layers[0].components;
-  if (count == 1 && !first->file && !first->formula) {
+  if (count == 1 && !ScalarValueVariables(first)) {
     const double unit = sampling.field_unit != 0 ? sampling.field_unit : 1;
     return SiteScalarCreateUniform(sampling.lattice, unit * first->number, samples);
   }

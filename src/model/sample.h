@@ -1,4 +1,4 @@
-/* Numbers, formulas and OVF files, turned into checked values at the sites. All calls are collective. */
+/* Numbers, formulas, OVF files and arrays, turned into checked values at the sites. All calls are collective. */
 #ifndef MIDSPIN_MODEL_SAMPLE_H
 #define MIDSPIN_MODEL_SAMPLE_H
 
@@ -10,9 +10,10 @@
 typedef struct {
   const char *origin;
   bool given;
-  const ScalarValue *components; /* one or three, unless there is a file */
+  const ScalarValue *components; /* one or three, unless there is a file or an array */
   OvfRequest file;               /* its path is NULL if there is none */
   const SiteScalar *where;       /* NULL for everywhere */
+  const SiteArray *array;        /* NULL if there is none */
 } Layer;
 
 Layer ScalarLayer(const ScalarValue *value, OvfKind kind);
@@ -32,10 +33,13 @@ PetscErrorCode SampleVectorLayers(Sampling sampling, const Layer *layers, int co
 PetscErrorCode SampleScalar(Sampling sampling, const ScalarValue *value, SiteScalar *samples);
 PetscErrorCode SampleVector(Sampling sampling, const VectorValue *value, SiteVector *samples);
 
+/* An array with no values yet, of the shape that fits the lattice. Not collective. */
+SiteArray SampleArrayFor(const Lattice *lattice, bool local, int components);
+
+/* Fails unless the array has a shape that fits the lattice, for values of so many components. */
+PetscErrorCode SampleCheckArray(const Lattice *lattice, const char *origin, const SiteArray *array, int components);
+
 /* 1 where the value, or the length of a file's vector, is not 0; else 0. */
 PetscErrorCode SampleMask(const Lattice *lattice, const ScalarValue *value, const SiteScalar *needed, SiteScalar *mask);
-
-/* Whether it is the number 0. Not collective. */
-bool ValueIsZero(const ScalarValue *value);
 
 #endif

@@ -5,14 +5,11 @@
 #include "lattice/lattice.h"
 #include "problem/problem.h"
 
-/* Collective. Checks the header of every input file. */
+/* Collective. These check the header of every input file: of the whole problem, or of one part. */
 PetscErrorCode SurveyFiles(const Problem *problem, const LatticeShape *shape);
-
-/* Writes the names of the terms that a mesh's material sets in any stage, and returns their number. */
-int SurveyMeshTerms(const Problem *problem, const char **names);
-
-/* As ModelBytesPerSite. */
-double SurveyBytesPerSite(const Problem *problem, const LatticeShape *shape, const StageSpec *stage);
+PetscErrorCode SurveyStageFiles(const Problem *problem, const LatticeShape *shape, const StageSpec *stage);
+PetscErrorCode SurveyMaterialFiles(const Problem *problem, const LatticeShape *shape, const MaterialSpec *material);
+PetscErrorCode SurveyInitialFile(const Problem *problem, const LatticeShape *shape, const InitialSpec *initial);
 
 /* Whether a field, current, torque or temperature of the stage varies in space. */
 bool SurveyImposesPattern(const StageSpec *stage);

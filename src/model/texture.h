@@ -1,4 +1,4 @@
-/* The named initial states, as in docs/geometry.md. Nothing here is collective. */
+/* The named initial states, as in docs/problem-file.md. Nothing here is collective. */
 #ifndef MIDSPIN_MODEL_TEXTURE_H
 #define MIDSPIN_MODEL_TEXTURE_H
 

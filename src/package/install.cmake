@@ -33,20 +33,14 @@ string(JOIN " " dependency_libs ${PETSC_LDFLAGS} ${MPI_C_LIBRARIES} -lm)
 configure_file(src/package/midspin.pc.in package/midspin.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/package/midspin.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
-# Python follows the link, and so finds the tool's modules beside it.
-midspin_relative_path(bin_to_data BINDIR DATADIR)
-file(CREATE_LINK ${bin_to_data}/midspin/plot/main.py ${PROJECT_BINARY_DIR}/package/midspin-plot SYMBOLIC)
-install(FILES ${PROJECT_BINARY_DIR}/package/midspin-plot TYPE BIN)
-install(DIRECTORY src/plot DESTINATION ${CMAKE_INSTALL_DATADIR}/midspin USE_SOURCE_PERMISSIONS
-        REGEX "/__pycache__$" EXCLUDE)
-file(CREATE_LINK ${PROJECT_SOURCE_DIR}/src/plot/main.py ${PROJECT_BINARY_DIR}/midspin-plot SYMBOLIC)
+include(${CMAKE_CURRENT_LIST_DIR}/python.cmake)
 
 install(DIRECTORY examples cluster DESTINATION ${CMAKE_INSTALL_DATADIR}/midspin USE_SOURCE_PERMISSIONS
         REGEX "/(__pycache__|[^/]*\\.out|CMakeLists.txt|run.sh|bootstrap.sh|midspin_plot)$" EXCLUDE)
 # A link in the checkout, but a copy here, so that the examples work wherever a user takes them.
-install(DIRECTORY src/plot/midspin_plot DESTINATION ${CMAKE_INSTALL_DATADIR}/midspin/examples
+install(DIRECTORY src/python/midspin/plot/ DESTINATION ${CMAKE_INSTALL_DATADIR}/midspin/examples/midspin_plot
         REGEX "/__pycache__$" EXCLUDE)
 install(FILES docs/midspin.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(DIRECTORY docs TYPE DOC PATTERN midspin.1 EXCLUDE)
-install(FILES LICENSE TYPE DOC)
+install(FILES LICENSE CITATION.cff TYPE DOC)
 install(FILES README.md TYPE DOC OPTIONAL)

@@ -1,2 +1,2 @@
-target_sources(midspin_objects PRIVATE check.c key_lookup.c keys.c leaf.c overrides.c petsc_options.c problem.c read.c
-               resolved.c resume.c store.c)
+target_sources(midspin_objects PRIVATE array.c check.c ensemble_spec.c key_lookup.c keys.c leaf.c option_checks.c
+               overrides.c petsc_options.c problem.c read.c resolved.c resume.c schema.c stage_spec.c store.c)

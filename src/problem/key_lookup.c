@@ -30,10 +30,10 @@ unsigned ScopeGroup(unsigned bit)
 {
   static const unsigned groups[] = {
       ON_MESH | ON_LATTICE,
-      IN_RELAX | IN_RUN | IN_EVALUATE | IN_FIELD_SWEEP | IN_TEMPERATURE_SWEEP,
       OF_PLAIN_STATE | OF_RANDOM | OF_VORTEX | OF_SKYRMION | OF_DOMAIN_WALL | OF_HELIX,
       WITH_VECTORS | WITH_TYPE | WITH_HCP,
       BY_OFFSET | BY_SHELL,
+      ((1U << STAGE_TYPES_MAX) - 1) * IN_FIRST_STAGE_TYPE,
   };
   for (size_t i = 0; i < sizeof groups / sizeof *groups; i++) {
     if (groups[i] & bit) return groups[i];
@@ -47,33 +47,4 @@ unsigned ScopeConflict(unsigned scope, unsigned present)
     if ((present & bit) && !(scope & bit) && (scope & ScopeGroup(bit))) return bit;
   }
   return 0;
-}
-
-const char *ScopeText(Arena *arena, unsigned scope)
-{
-  static const char *const names[SCOPE_BIT_COUNT] = {"a mesh",
-                                                     "a lattice",
-                                                     "a relax stage",
-                                                     "a run stage",
-                                                     "an evaluate stage",
-                                                     "a field sweep",
-                                                     "a temperature sweep",
-                                                     "a state with no texture",
-                                                     "a random state",
-                                                     "a vortex",
-                                                     "a skyrmion",
-                                                     "a domain wall",
-                                                     "a helix",
-                                                     "a lattice with vectors",
-                                                     "a lattice with a type",
-                                                     "an hcp lattice",
-                                                     "a bond with an offset",
-                                                     "a bond with a shell"};
-  if (scope & WITH_TYPE) scope &= ~(unsigned)WITH_HCP;
-  const char *chosen[SCOPE_BIT_COUNT + 1] = {NULL};
-  int count = 0;
-  for (int i = 0; i < SCOPE_BIT_COUNT; i++) {
-    if (scope & (1U << i)) chosen[count++] = names[i];
-  }
-  return WordsJoin(arena, chosen);
 }

@@ -1,4 +1,4 @@
-/* The table of keys, which drives the reader, the overrides, the resolved problem, -help and docs/keys.md. */
+/* How keys are declared. They drive the reader, the overrides, the resolved problem, -help and docs/keys.md. */
 #ifndef MIDSPIN_PROBLEM_KEYS_H
 #define MIDSPIN_PROBLEM_KEYS_H
 
@@ -15,6 +15,8 @@ typedef enum {
   KEY_CHOICE,    /* an enum: the index in `choices` */
   KEY_NAME,      /* const char * */
   KEY_DIRECTORY, /* const char * */
+  KEY_CONDITION, /* const char *: a formula that the simulation reads, since it uses the table's columns */
+  KEY_VARIED,    /* VariedOptions */
   KEY_AXES,      /* bool[3] */
   KEY_ROWS,      /* double[3][3] */
   KEY_COUPLING,  /* double[3][3]; a number fills the diagonal */
@@ -29,13 +31,15 @@ typedef enum {
 } KeyType;
 
 enum {
-  KEY_REQUIRED = 1, /* unless its rival is given */
-  KEY_DERIVED = 2,  /* the default depends on other keys: check.c sets it, and `fallback` only describes it */
-  KEY_TIMED = 4,    /* its formulas may use t and t_stage */
-  KEY_IMPLIED = 8,  /* a block whose defaults hold even if it is left out */
-  KEY_PARTIAL = 16, /* a block that holds only the keys given */
-  KEY_MASK = 32,    /* a scalar that matters only as 0 or not, and may be true or false */
-  KEY_SWITCH = 64,  /* a block that may be written as true or false */
+  KEY_REQUIRED = 1,     /* unless its rival is given */
+  KEY_DERIVED = 2,      /* the default depends on other keys: check.c sets it, and `fallback` only describes it */
+  KEY_TIMED = 4,        /* its formulas may use t and t_stage */
+  KEY_IMPLIED = 8,      /* a block whose defaults hold even if it is left out */
+  KEY_PARTIAL = 16,     /* a block that holds only the keys given */
+  KEY_MASK = 32,        /* a scalar that matters only as 0 or not, and may be true or false */
+  KEY_SWITCH = 64,      /* a block that may be written as true or false */
+  KEY_ANISOTROPY = 128, /* grains scatter this constant, or turn this axis */
+  KEY_EXTRA = 256,      /* its offset counts from the block's `extras`; the schema sets this */
 };
 
 /* Where a key applies. The bits form groups, and one bit of each group holds at each place in a problem. A key with no
@@ -43,23 +47,19 @@ enum {
 enum {
   ON_MESH = 1 << 0,
   ON_LATTICE = 1 << 1,
-  IN_RELAX = 1 << 2,
-  IN_RUN = 1 << 3,
-  IN_EVALUATE = 1 << 4,
-  IN_FIELD_SWEEP = 1 << 5,
-  IN_TEMPERATURE_SWEEP = 1 << 6,
-  OF_PLAIN_STATE = 1 << 7,
-  OF_RANDOM = 1 << 8,
-  OF_VORTEX = 1 << 9,
-  OF_SKYRMION = 1 << 10,
-  OF_DOMAIN_WALL = 1 << 11,
-  OF_HELIX = 1 << 12,
-  WITH_VECTORS = 1 << 13,
-  WITH_TYPE = 1 << 14,
-  WITH_HCP = 1 << 15,
-  BY_OFFSET = 1 << 16,
-  BY_SHELL = 1 << 17,
-  SCOPE_BIT_COUNT = 18,
+  OF_PLAIN_STATE = 1 << 2,
+  OF_RANDOM = 1 << 3,
+  OF_VORTEX = 1 << 4,
+  OF_SKYRMION = 1 << 5,
+  OF_DOMAIN_WALL = 1 << 6,
+  OF_HELIX = 1 << 7,
+  WITH_VECTORS = 1 << 8,
+  WITH_TYPE = 1 << 9,
+  WITH_HCP = 1 << 10,
+  BY_OFFSET = 1 << 11,
+  BY_SHELL = 1 << 12,
+  IN_FIRST_STAGE_TYPE = 1 << 13, /* the others follow, in the order of their table */
+  STAGE_TYPES_MAX = 16,
 };
 
 /* The magnitudes, other than 0, outside which a value is likely a slip of unit. */
@@ -69,7 +69,10 @@ typedef struct {
   unsigned scope;
 } Usual;
 
+extern const Usual usual_length, usual_time, usual_interface, usual_B, usual_H;
+
 typedef struct Section Section;
+typedef struct Schema Schema;
 
 typedef struct {
   const char *name; /* empty for the value that a block may be written as */
@@ -80,6 +83,7 @@ typedef struct {
   const char *help;
   ValueRange range;
   unsigned flags, scope;
+  unsigned stages; /* in a stage, the traits of which any one brings this key; 0 for all stages */
   int length;
   const char *const *choices; /* ends with NULL; an empty one cannot be chosen */
   const Usual *usual;
@@ -94,21 +98,64 @@ struct Section {
   const Key *keys;
   int key_count;
   size_t size, origin_offset;
+  size_t extras_offset, extras_size; /* of the member `extras`, if it has one, and of what that points to */
   /* The scope bit that a block sets for its keys, once the first of them has been read. May be NULL. */
-  unsigned (*scope)(const void *block, const Node *map);
+  unsigned (*scope)(const Schema *schema, void *block, const Node *map);
   /* Rewrites a short form of the block as a map. May be NULL. */
   void (*expand)(Arena *arena, Node *node);
 };
 
-extern const Section problem_section;
-
-/* Ends with an entry whose name is NULL. */
 typedef struct {
-  OutputFieldSpec field;
-  unsigned scope;
-} OutputFieldKey;
+  const Key *keys;
+  int count;
+} KeyList;
 
-extern const OutputFieldKey output_field_keys[];
+/* A key: its name, struct, member, type, unit, default and help, and then what else sets it apart. */
+#define KEY(name_, block, member, type_, unit_, fallback_, ...)                                                        \
+  {                                                                                                                    \
+    .name = name_, .offset = offsetof(block, member), .type = KEY_##type_, .unit = unit_, .fallback = fallback_,       \
+    .help = __VA_ARGS__                                                                                                \
+  }
+
+/* Those of a term: a parameter of a mesh's material, and a block in a stage that advances in time. */
+#define MATERIAL_SCALAR(name_, unit_, ...)                                                                             \
+  {                                                                                                                    \
+    .name = name_, .type = KEY_SCALAR, .unit = unit_, .fallback = "0", .scope = ON_MESH, .help = __VA_ARGS__           \
+  }
+#define MATERIAL_AXIS(name_, fallback_, ...)                                                                           \
+  {                                                                                                                    \
+    .name = name_, .type = KEY_VECTOR, .unit = "", .fallback = fallback_, .scope = ON_MESH, .range = RANGE_DIRECTION,  \
+    .help = __VA_ARGS__                                                                                                \
+  }
+#define STAGE_BLOCK(name_, section_, ...)                                                                              \
+  {                                                                                                                    \
+    .name = name_, .type = KEY_BLOCK, .unit = "", .fallback = "", .scope = ON_MESH, .stages = STAGE_EVOLVES,           \
+    .section = section_, .help = __VA_ARGS__                                                                           \
+  }
+
+#define SECTION(title_, block, keys_, ...)                                                                             \
+  {                                                                                                                    \
+    .title = title_, .keys = keys_, .key_count = sizeof keys_ / sizeof *keys_, .size = sizeof(block),                  \
+    .origin_offset = offsetof(block, origin), __VA_ARGS__                                                              \
+  }
+
+#define KEY_LIST_OF(keys)                                                                                              \
+  {                                                                                                                    \
+    keys, sizeof(keys) / sizeof *(keys)                                                                                \
+  }
+
+/* What the key fills in a block of its section. */
+static inline void *KeyMember(const Section *section, const Key *key, const void *block)
+{
+  const char *start = key->flags & KEY_EXTRA ? *(char *const *)((const char *)block + section->extras_offset) : block;
+  return (void *)(start + key->offset);
+}
+
+/* That member, for a scalar or a vector. */
+static inline AnyValue KeyValue(const Key *key, const void *member)
+{
+  return key->type == KEY_SCALAR ? (AnyValue){.scalar = member} : (AnyValue){.vector = member};
+}
 
 /* By name or alias, in any letter case; NULL if there is none. */
 const Key *SectionFind(const Section *section, const char *name);
@@ -124,8 +171,5 @@ unsigned ScopeConflict(unsigned scope, unsigned present);
 
 /* The group that a bit is in. */
 unsigned ScopeGroup(unsigned bit);
-
-/* "a run stage or a temperature sweep" */
-const char *ScopeText(Arena *arena, unsigned scope);
 
 #endif

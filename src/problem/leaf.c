@@ -281,16 +281,17 @@ static PetscErrorCode ReadAxes(Place place, const Node *node, bool *chosen)
 static PetscErrorCode ReadFields(Place place, const Node *node, OutputFieldList *list)
 {
   Arena *arena = &place.store->arena;
+  const OutputFieldKey *keys = place.store->schema->fields;
   size_t count = 0;
-  while (output_field_keys[count].field.name) count++;
+  while (keys[count].field.name) count++;
   const char **names = ArenaAllocate(arena, count + 1, sizeof *names);
   for (size_t i = 0; i < count; i++) {
-    names[i] = ScopeConflict(output_field_keys[i].scope, place.scope) ? "" : output_field_keys[i].field.name;
+    names[i] = ScopeConflict(keys[i].scope, place.scope) ? "" : keys[i].field.name;
   }
   int *indices = ArenaAllocate(arena, count, sizeof *indices);
   PetscCall(ReadChoices(place, node, names, indices, &list->count));
   list->items = ArenaAllocate(arena, count, sizeof *list->items);
-  for (int i = 0; i < list->count; i++) list->items[i] = output_field_keys[indices[i]].field;
+  for (int i = 0; i < list->count; i++) list->items[i] = keys[indices[i]].field;
   return PETSC_SUCCESS;
 }
 
@@ -319,7 +320,7 @@ static PetscErrorCode ReadPath(Place place, const Node *node, const char **path)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadFileValue(Place place, const Node *map, const char **path, bool *resample)
+static PetscErrorCode ReadFile(Place place, const Node *map, const char **path, bool *resample)
 {
   static const char *const names[] = {"file", "resample", NULL};
   ProblemStore *store = place.store;
@@ -337,6 +338,42 @@ static PetscErrorCode ReadFileValue(Place place, const Node *map, const char **p
   return PETSC_SUCCESS;
 }
 
+/* A file or an array. It fills those members of `value`. */
+static PetscErrorCode ReadData(Place place, const Node *map, ScalarValue *value)
+{
+  if (NodeFind(map, "array")) {
+    PetscCall(LeafReadArray(place, map, &value->array));
+    value->data_digest = value->array->digest;
+    return PETSC_SUCCESS;
+  }
+  PetscCall(ReadFile(place, map, &value->file, &value->resample));
+  value->data_digest = DigestAddText(value->resample, StoreFingerprint(place.store, value->file));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadVectorData(Place place, const Node *map, VectorValue *value)
+{
+  ScalarValue data = {0};
+  PetscCall(ReadData(place, map, &data));
+  value->file = data.file;
+  value->resample = data.resample;
+  value->array = data.array;
+  value->data_digest = data.data_digest;
+  return PETSC_SUCCESS;
+}
+
+/* It is read later, when the columns are known. A constant that it names counts as used. */
+static PetscErrorCode ReadCondition(Place place, const Node *node, const char **text)
+{
+  ProblemStore *store = place.store;
+  PetscCall(LeafRequireText(place, node, "a formula"));
+  *text = node->text;
+  for (int i = 0; i < store->constant_count; i++) {
+    if (MentionsWord(*text, store->constants[i].name)) store->constant_is_used[i] = true;
+  }
+  return PETSC_SUCCESS;
+}
+
 static unsigned AllowedVariables(const Key *key)
 {
   return key->flags & KEY_TIMED ? FORMULA_SPACE | FORMULA_TIME : FORMULA_SPACE;
@@ -344,7 +381,7 @@ static unsigned AllowedVariables(const Key *key)
 
 static PetscErrorCode ReadScalar(Place place, const Key *key, const Node *node, ScalarValue *value)
 {
-  if (node->kind == NODE_MAP) return ReadFileValue(place, node, &value->file, &value->resample);
+  if (node->kind == NODE_MAP) return ReadData(place, node, value);
   if ((key->flags & KEY_MASK) && (SameWord(node->text, "true") || SameWord(node->text, "false"))) {
     value->number = SameWord(node->text, "true");
     return PETSC_SUCCESS;
@@ -356,7 +393,7 @@ static PetscErrorCode ReadScalar(Place place, const Key *key, const Node *node, 
 
 static PetscErrorCode ReadVector(Place place, const Key *key, const Node *node, VectorValue *value)
 {
-  if (node->kind == NODE_MAP) return ReadFileValue(place, node, &value->file, &value->resample);
+  if (node->kind == NODE_MAP) return ReadVectorData(place, node, value);
   PetscCall(RequireList(place, node, 3, "numbers or formulas"));
   double numbers[3] = {0};
   int c = 0;
@@ -396,6 +433,8 @@ PetscErrorCode LeafRead(Place place, const Key *key, Node *node, void *member)
     return ReadName(place, node, member);
   case KEY_DIRECTORY:
     return ReadPath(place, node, member);
+  case KEY_CONDITION:
+    return ReadCondition(place, node, member);
   case KEY_AXES:
     return ReadAxes(place, node, member);
   case KEY_ROWS:

@@ -7,6 +7,9 @@
 /* Fills the key's member from the node. */
 PetscErrorCode LeafRead(Place place, const Key *key, Node *node, void *member);
 
+/* Copies the array that a map of the form {array: NAME} names. */
+PetscErrorCode LeafReadArray(Place place, const Node *map, const SiteArray **array);
+
 /* Whether an option gives this key as values with commas between them. */
 bool LeafIsListed(const Key *key);
 

@@ -10,8 +10,16 @@ PetscErrorCode ProblemApplyOverrides(Problem *problem);
 /* Fills the problem from the tree, key by key. */
 PetscErrorCode ProblemRead(Problem *problem);
 
+/* Fills one part of an amendment likewise. */
+PetscErrorCode ProblemReadPart(Problem *amendment, AmendedPart part, int stages_before);
+
 /* Checks the keys against each other, and sets the defaults that depend on other keys. */
 PetscErrorCode ProblemComplete(Problem *problem);
+PetscErrorCode StageComplete(const Problem *problem, StageSpec *stage);
+PetscErrorCode EnsembleComplete(const Problem *problem, EnsembleSpec *ensemble);
+void InitialComplete(const Problem *problem, InitialSpec *initial);
+
+PetscErrorCode ReadVariedOptions(Place parent, const Node *map, VariedOptions *varied);
 
 /* Hands the `petsc` block to PETSc. */
 PetscErrorCode ProblemSetSolverOptions(const Problem *problem);

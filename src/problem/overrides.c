@@ -1,8 +1,8 @@
 /* Options that change keys. Each becomes an edit of the tree, so the reader checks it as it would the file. */
 #include "problem/leaf.h"
 #include "problem/load.h"
+#include "problem/option_checks.h"
 #include "problem/petsc_options.h"
-#include "program/command_line.h"
 
 enum { STEPS_MAX = 4 };
 
@@ -11,7 +11,7 @@ typedef struct {
   Node *map;
   const Key *steps[STEPS_MAX];
   int step_count;
-  const char *part; /* the key within the last step, if that is a file value, `constants` or `petsc` */
+  const char *part; /* the key within the last step, if that is a file value, or has keys of the user's choice */
 } Target;
 
 /* A walk over the names of all options, which looks for one, or offers each as a suggestion. */
@@ -93,7 +93,8 @@ static void WalkSection(Search *search, const Section *section, Node *map, const
     if (key->alias) Meet(search, Join(search->arena, start, key->alias), target);
     if (key->type == KEY_BLOCK) WalkSection(search, key->section, KeyFind(key, map), name, target);
     if (key->type == KEY_LIST) WalkList(search, key, KeyFind(key, map), name);
-    if (key->type == KEY_CONSTANTS || key->type == KEY_PETSC) WalkOwnNames(search, KeyFind(key, map), name, target);
+    if (key->type == KEY_CONSTANTS || key->type == KEY_PETSC || key->type == KEY_VARIED)
+      WalkOwnNames(search, KeyFind(key, map), name, target);
     for (int i = 0; i < 2 && (key->type == KEY_SCALAR || key->type == KEY_VECTOR); i++) {
       Target of_file = target;
       of_file.part = i == 0 ? "file" : "resample";
@@ -106,13 +107,13 @@ void ProblemSuggestOverride(const Problem *problem, Suggestion *suggestion)
 {
   ProblemStore *store = problem->store;
   Search search = {.arena = &store->arena, .wanted = suggestion->word, .suggestion = suggestion};
-  WalkSection(&search, &problem_section, store->root, "", (Target){.map = store->root});
+  WalkSection(&search, store->schema->top, store->root, "", (Target){.map = store->root});
 }
 
 static Search Find(ProblemStore *store, const char *name)
 {
   Search search = {.arena = &store->arena, .wanted = name};
-  WalkSection(&search, &problem_section, store->root, "", (Target){.map = store->root});
+  WalkSection(&search, store->schema->top, store->root, "", (Target){.map = store->root});
   return search;
 }
 
@@ -186,7 +187,8 @@ static PetscErrorCode Apply(ProblemStore *store, const Target *target, RawOption
   Claim(node, is_null ? NODE_NULL : NODE_TEXT, option.name);
   if (is_null) return PETSC_SUCCESS;
   node->text = value;
-  if (target->part || key->type == KEY_NAME || key->type == KEY_DIRECTORY) return PETSC_SUCCESS;
+  if (target->part || key->type == KEY_NAME || key->type == KEY_DIRECTORY || key->type == KEY_CONDITION)
+    return PETSC_SUCCESS;
 
   const bool has_rows = key->type == KEY_ROWS || key->type == KEY_COUPLING || key->type == KEY_POINTS;
   const char *comma = strchr(value, ',');
@@ -213,10 +215,8 @@ static bool IsOption(ProblemStore *store, const char *argument)
 /* PETSc takes a value such as -pi/2 or -y,x,0 for the next option. The arguments tell them apart. */
 static PetscErrorCode RecoverValue(ProblemStore *store, RawOption *option)
 {
-  int argc;
-  char **argv;
-  PetscCall(PetscGetArgs(&argc, &argv));
-  for (int i = argc - 2; i > 0 && !option->value; i--) {
+  char **argv = store->source.argv;
+  for (int i = store->source.argc - 2; i > 0 && !option->value; i--) {
     if (argv[i][0] != '-' || !SameWord(argv[i] + 1, option->name)) continue;
     if (argv[i + 1][0] != '-' || IsOption(store, argv[i + 1])) break;
     option->value = argv[i + 1];
@@ -228,9 +228,9 @@ static PetscErrorCode RecoverValue(ProblemStore *store, RawOption *option)
 /* PETSc keeps one of -constants_R and -constants_r. The arguments have both, each with its own spelling. */
 static PetscErrorCode ApplyTwins(ProblemStore *store, RawOption option, bool *applied)
 {
-  int argc, count = 0;
-  char **argv;
-  PetscCall(PetscGetArgs(&argc, &argv));
+  const int argc = store->source.argc;
+  char **argv = store->source.argv;
+  int count = 0;
   for (int i = 1; i + 1 < argc; i++) count += argv[i][0] == '-' && SameWord(argv[i] + 1, option.name);
   *applied = count > 1;
   for (int i = 1; *applied && i + 1 < argc; i++) {

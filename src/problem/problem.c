@@ -14,12 +14,20 @@ static PetscErrorCode PrintWarnings(const ProblemStore *store)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Resolve(Problem *problem, const char *bytes, size_t length)
+static PetscErrorCode ParseText(ProblemStore *store)
+{
+  ProblemSource *source = &store->source;
+  char *bytes = NULL;
+  if (!source->text) PetscCall(SourceRead(store->comm, &store->arena, store->path, &bytes, &source->length));
+  PetscCall(SourceDecode(store->comm, &store->arena, store->path, bytes ? bytes : source->text, source->length,
+                         &source->text));
+  return NodeParse(store->comm, &store->arena, store->path, NULL, source->text, &store->root);
+}
+
+static PetscErrorCode Resolve(Problem *problem)
 {
   ProblemStore *store = problem->store;
-  const char *text = NULL;
-  PetscCall(SourceDecode(store->comm, &store->arena, store->path, bytes, length, &text));
-  PetscCall(NodeParse(store->comm, &store->arena, store->path, NULL, text, &store->root));
+  PetscCall(ParseText(store));
   REQUIRE(NodeIsGiven(store->root), store->comm, store->path,
           "the file is empty; a problem needs a mesh or a lattice, and stages");
   REQUIRE(store->root->kind == NODE_MAP, store->comm,
@@ -33,29 +41,78 @@ static PetscErrorCode Resolve(Problem *problem, const char *bytes, size_t length
   return PrintWarnings(store);
 }
 
-PetscErrorCode ProblemParse(MPI_Comm comm, const char *path, const char *bytes, size_t length, Problem **problem)
+static PetscErrorCode CreateEmpty(const ProblemSource *source, Problem **problem)
 {
   ProblemStore *store;
   PetscCall(PetscNew(problem));
   PetscCall(PetscNew(&store));
-  store->comm = comm;
-  store->path = ArenaFormat(&store->arena, "%s", path);
-  **problem = (Problem){.comm = comm, .path = store->path, .store = store};
-  const PetscErrorCode error = Resolve(*problem, bytes, length);
+  store->comm = source->comm;
+  store->path = ArenaFormat(&store->arena, "%s", source->path ? source->path : "midspin");
+  store->source = *source;
+  if (source->path) store->source.path = store->path;
+  **problem = (Problem){.comm = source->comm, .path = store->path, .store = store};
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode ProblemLoad(const ProblemSource *source, Problem **problem)
+{
+  PetscCall(CreateEmpty(source, problem));
+  ProblemStore *store = (*problem)->store;
+  store->schema = SchemaCreate(&store->arena, source->tables);
+  const PetscErrorCode error = Resolve(*problem);
   if (error) PetscCall(ProblemDestroy(problem));
   return error;
 }
 
-PetscErrorCode ProblemLoad(MPI_Comm comm, const char *path, Problem **problem)
+static PetscErrorCode ResolvePart(Problem *amendment, AmendedPart part, int stages_before)
 {
-  Arena arena = {0};
-  char *bytes = NULL;
-  size_t length = 0;
-  *problem = NULL;
-  PetscErrorCode error = SourceRead(comm, &arena, path, &bytes, &length);
-  if (!error) error = ProblemParse(comm, path, bytes, length, problem);
-  ArenaRelease(&arena);
+  ProblemStore *store = amendment->store;
+  PetscCall(ParseText(store));
+  REQUIRE(NodeIsGiven(store->root), store->comm, NULL, "no value was given");
+  PetscCall(ProblemReadPart(amendment, part, stages_before));
+  if (part == AMEND_STAGE) PetscCall(StageComplete(amendment, amendment->stages));
+  if (part == AMEND_INITIAL) InitialComplete(amendment, &amendment->initial);
+  return PrintWarnings(store);
+}
+
+PetscErrorCode ProblemAmend(const Problem *problem, AmendedPart part, const ProblemSource *source, int stages_before,
+                            Problem **amendment)
+{
+  const ProblemSource own = {.comm = problem->comm,
+                             .text = source->text,
+                             .length = strlen(source->text),
+                             .arrays = source->arrays,
+                             .array_count = source->array_count};
+  PetscCall(CreateEmpty(&own, amendment));
+  ProblemStore *store = (*amendment)->store;
+  **amendment = *problem;
+  (*amendment)->store = store;
+  store->schema = problem->store->schema;
+  store->constants = problem->store->constants;
+  store->constant_is_used = problem->store->constant_is_used;
+  store->constant_count = problem->store->constant_count;
+  const PetscErrorCode error = ResolvePart(*amendment, part, stages_before);
+  if (error) PetscCall(ProblemDestroy(amendment));
   return error;
+}
+
+const char *ProblemText(const Problem *problem)
+{
+  return problem->store->source.text;
+}
+
+const SiteArray *const *ProblemArrays(const Problem *problem, int *count)
+{
+  *count = (int)problem->store->array_count;
+  return problem->store->arrays;
+}
+
+Digest ProblemFilesDigest(const Problem *problem)
+{
+  const ProblemStore *store = problem->store;
+  Digest digest = 0;
+  for (size_t i = 0; i < store->file_count; i++) digest = DigestAddText(digest, store->files[i].fingerprint);
+  return digest;
 }
 
 PetscErrorCode ProblemDestroy(Problem **problem)
@@ -76,12 +133,23 @@ const char *ProblemOrigin(const Problem *problem, const void *member)
   return mark ? mark->origin : problem->path;
 }
 
+const Schema *ProblemSchema(const Problem *problem)
+{
+  return problem->store->schema;
+}
+
+const FormulaConstant *ProblemConstants(const Problem *problem, int *count)
+{
+  *count = problem->store->constant_count;
+  return problem->store->constants;
+}
+
 const char *const *ProblemInputFiles(const Problem *problem)
 {
   ProblemStore *store = problem->store;
   const char **paths = ArenaAllocate(&store->arena, store->file_count + 2, sizeof *paths);
   for (size_t i = 0; i < store->file_count; i++) paths[i] = store->files[i].path;
-  paths[store->file_count] = problem->path;
+  paths[store->file_count] = store->source.path;
   return paths;
 }
 

@@ -9,6 +9,7 @@
 #include <stdint.h>
 
 #include "formula/value.h"
+#include "text/arena.h"
 
 typedef struct {
   bool given;
@@ -70,29 +71,12 @@ typedef struct {
   BondSpec *bonds;
 } LatticeSpec;
 
-typedef enum {
-  PARAMETER_MS,
-  PARAMETER_A,
-  PARAMETER_ALPHA,
-  PARAMETER_GAMMA,
-  PARAMETER_KU1,
-  PARAMETER_KU2,
-  PARAMETER_KC1,
-  PARAMETER_KC2,
-  PARAMETER_D_INTERFACE,
-  PARAMETER_D_BULK,
-  PARAMETER_FROZEN,
-  SCALAR_PARAMETER_COUNT,
-} ScalarParameter;
-
-typedef enum { PARAMETER_KU_AXIS, PARAMETER_KC_AXIS1, PARAMETER_KC_AXIS2, VECTOR_PARAMETER_COUNT } VectorParameter;
-
-/* In a region or a stage, only the values that are `given` count. A lattice has only alpha, gamma and frozen. */
+/* In a region or a stage, only the values that are `given` count. A lattice takes its Ms from its sites. */
 typedef struct {
   bool given;
   const char *origin;
-  ScalarValue scalar[SCALAR_PARAMETER_COUNT];
-  VectorValue vector[VECTOR_PARAMETER_COUNT];
+  ScalarValue Ms, alpha, gamma, frozen;
+  void *extras; /* the keys of the terms */
 } MaterialSpec;
 
 typedef enum {
@@ -148,30 +132,6 @@ typedef struct {
 } InterlayerSpec;
 
 typedef struct {
-  bool given;
-  const char *origin;
-  VectorValue current_density; /* may use time */
-  ScalarValue polarization, beta;
-} ZhangLiSpec;
-
-typedef struct {
-  bool given;
-  const char *origin;
-  ScalarValue current_density; /* along z; may use time */
-  ScalarValue polarization, lambda, secondary_epsilon;
-  VectorValue polarizer;
-  double thickness; /* the mesh's, if not given */
-} SlonczewskiSpec;
-
-typedef struct {
-  bool given;
-  const char *origin;
-  VectorValue current_density; /* in the plane; may use time */
-  ScalarValue damping_like, field_like;
-  double thickness; /* the mesh's, if not given */
-} SpinOrbitSpec;
-
-typedef struct {
   int count;
   double (*points)[3];
 } PointList;
@@ -187,8 +147,16 @@ typedef struct {
 
 typedef enum { DEMAG_METHOD_AUTO, DEMAG_METHOD_WHOLE, DEMAG_METHOD_SPLIT } DemagMethod;
 
-typedef enum { STAGE_RELAX, STAGE_RUN, STAGE_EVALUATE, STAGE_SWEEP } StageType;
-typedef enum { SWEEP_NONE, SWEEP_FIELD, SWEEP_TEMPERATURE } SweepType;
+/* What a type of stage does. Each trait brings its keys, and the rest of the code asks for traits, never for a type. */
+typedef enum {
+  STAGE_TAKES_FIELD = 1,        /* as B or H */
+  STAGE_RELAXES = 2,            /* it minimises the energy */
+  STAGE_EVOLVES = 4,            /* it advances in time */
+  STAGE_ONE_SPAN = 8,           /* over one span of time, which its snapshots divide */
+  STAGE_HAS_POINTS = 16,        /* it repeats that at each of a series of points */
+  STAGE_STEPS_FIELD = 32,       /* which differ in their field */
+  STAGE_STEPS_TEMPERATURE = 64, /* or in their temperature */
+} StageTrait;
 
 typedef enum {
   RUN_SPHERICAL_MIDPOINT,
@@ -202,12 +170,21 @@ typedef enum {
   RUN_AUTO, /* only without a dt; checkpoints hold these numbers, so new ones go last */
 } RunMethod;
 
+extern const char *const run_method_names[];
+
+enum { STAGE_MOST_DRIVES = 24 };
+
+typedef struct ProblemStore ProblemStore;
+typedef struct StageRules StageRules;
+
 typedef struct {
   const char *origin;
   const char *name; /* unique, and safe at the start of a file name */
-  StageType type;
-  SweepType sweep;
-  VectorValue B, H; /* at most one is given, and neither in a field sweep; they may use time */
+  int type;         /* among the choices of that key; `rules` says what it means */
+  const StageRules *rules;
+  unsigned traits;
+  const char *until; /* a formula of the table's columns; NULL for none */
+  VectorValue B, H;  /* at most one is given, and neither in a field sweep; they may use time */
   MaterialSpec material;
   /* 0 for none. Seconds in a run; snapshot_every is a whole number of points in a sweep. */
   double table_every, snapshot_every;
@@ -219,11 +196,8 @@ typedef struct {
   double max_dt; /* 0 for no limit */
   RunMethod method;
   ScalarValue temperature; /* may use time; not given in a sweep */
-  ZhangLiSpec zhang_li;
-  SlonczewskiSpec slonczewski;
-  SpinOrbitSpec spin_orbit;
-  bool has_average;     /* average_after is given, or this is a temperature sweep */
-  double average_after; /* from the start of the stage or point; half the duration by default in a sweep */
+  bool has_average;        /* average_after is given, or this is a temperature sweep */
+  double average_after;    /* from the start of the stage or point; half the duration by default in a sweep */
   StructureFactorSpec structure_factor;
 
   /* A relaxation, and each point of a field sweep. */
@@ -234,10 +208,32 @@ typedef struct {
   /* A sweep has steps + 1 points, or 2 steps + 1 with `loop`. */
   PetscInt steps;
   bool loop;
-  bool sweep_in_tesla;
-  double B_from[3], B_to[3], H_from[3], H_to[3]; /* both pairs are filled, whichever was given */
   double temperature_from, temperature_to;
+
+  void *extras; /* the blocks of the torques, and `own` */
+  void *own;    /* the keys that only this type of stage has */
+  const ProblemStore *store;
+
+  /* Its field, its temperature and the values of its torques. The drives are the components of those, but for the
+     temperature, that depend on time. */
+  AnyValue *imposed;
+  const ScalarValue **drives;
+  int imposed_count, drive_count;
+  Digest imposed_digest;
+  bool has_torque;
 } StageSpec;
+
+static inline bool StageIs(const StageSpec *stage, unsigned traits)
+{
+  return (stage->traits & traits) != 0;
+}
+
+bool StageHasField(const StageSpec *stage);
+bool StageHasNoise(const StageSpec *stage);
+
+/* As ProblemOrigin, and whether the user gave the key that fills the member. */
+const char *StageOrigin(const StageSpec *stage, const void *member);
+bool StageGives(const StageSpec *stage, const void *member);
 
 typedef enum {
   OUTPUT_M,
@@ -283,7 +279,25 @@ typedef struct {
   double every; /* seconds of wall time; 0 for no timed checkpoints */
 } CheckpointSpec;
 
-typedef struct ProblemStore ProblemStore;
+typedef struct {
+  const char *name, *origin; /* the name of an option, without its dash */
+  int count;
+  const char **values; /* as they would follow it */
+} VariedOption;
+
+typedef struct {
+  int count;
+  VariedOption *items;
+} VariedOptions;
+
+typedef struct {
+  bool given;
+  const char *origin;
+  VariedOptions vary;
+  bool together;
+  PetscInt seeds, ranks; /* 0 if not given */
+  int member_count;
+} EnsembleSpec;
 
 typedef struct {
   MPI_Comm comm;
@@ -291,7 +305,7 @@ typedef struct {
   MeshSpec mesh;    /* one of these two is given */
   LatticeSpec lattice;
   MaterialSpec material;
-  int region_count, interlayer_count, stage_count; /* there is at least one stage */
+  int region_count, interlayer_count, stage_count; /* only a live simulation may have no stage */
   RegionSpec *regions;
   GrainsSpec grains;
   InterlayerSpec *interlayers;
@@ -303,24 +317,22 @@ typedef struct {
   StageSpec *stages;
   OutputSpec output;
   CheckpointSpec checkpoint;
+  EnsembleSpec ensemble;
   ProblemStore *store; /* owns all that the members point to */
 } Problem;
 
-/* Collective. The first rank reads the file. Takes the overrides from PETSc's options and marks them as used, adds the
-   `petsc` block to those options where they do not have its keys, and warns of likely slips. */
-PetscErrorCode ProblemLoad(MPI_Comm comm, const char *path, Problem **problem);
-
-/* Collective. The same, from the content of a file, which is the same on every rank. */
-PetscErrorCode ProblemParse(MPI_Comm comm, const char *path, const char *bytes, size_t length, Problem **problem);
-
+/* problem/reader.h makes one. */
 PetscErrorCode ProblemDestroy(Problem **problem);
 
-/* Where the member at this address was set: ProblemOrigin(problem, &stage->dt) is "sp4.yaml:14: stages.switch.dt" or
-   "option -stage_switch_dt". For an address that is not a key's, such as one in a copy, it is the file's name. */
+/* Where the member at this address was set: ProblemOrigin(problem, &problem->seed) is "sp4.yaml:14: seed" or
+   "option -seed". For an address that is not a key's, such as one in a copy, it is the file's name. */
 const char *ProblemOrigin(const Problem *problem, const void *member);
 
 /* The default of max_torque, in A/m. */
 double ProblemUsualMaxTorque(const Problem *problem);
+
+/* The user's constants. */
+const FormulaConstant *ProblemConstants(const Problem *problem, int *count);
 
 /* The paths of the problem file and of all the OVF files that it reads, ending with NULL. The problem owns them. */
 const char *const *ProblemInputFiles(const Problem *problem);
@@ -328,11 +340,18 @@ const char *const *ProblemInputFiles(const Problem *problem);
 /* The problem as resolved, as one JSON object. The problem owns the text. */
 const char *ProblemJson(const Problem *problem);
 
+/* One value, as it would stand there. */
+const char *ProblemValueJson(const Problem *problem, Arena *arena, AnyValue value);
+
 /* The problem as resolved, one "key = value" a line, with a hash of each input file. The problem owns the text. */
 const char *ProblemListing(const Problem *problem);
 
 /* Collective. Fails, naming what differs, unless a run whose listing was `stored` may go on as `problem`. `stage` is
    the last stage that the run began: it may last longer, and those after it may change freely. */
 PetscErrorCode ProblemCheckResume(const Problem *problem, const char *stored, int stage);
+
+/* Collective. Likewise, but only the sample must be the same: the stages, the first state and the outputs may differ.
+ */
+PetscErrorCode ProblemCheckSameSample(const Problem *problem, const char *stored);
 
 #endif

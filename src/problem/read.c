@@ -65,13 +65,27 @@ static PetscErrorCode ReadSolverOptions(Place parent, const Node *map)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode ReadEntry(Place place, const Section *section, const Node *node, const char *label, char *entry)
+{
+  const Key *name_key = SectionFind(section, "name");
+  PetscCall(ReadSection(place, section, node, COUNT_ALL, entry));
+  *(const char **)(entry + section->origin_offset) = place.origin;
+  if (name_key) *(const char **)(entry + name_key->offset) = label;
+  return PETSC_SUCCESS;
+}
+
+static bool IsRequired(const ProblemStore *store, const Key *key)
+{
+  return (key->flags & KEY_REQUIRED) && !(store->source.live && key->section == store->schema->stage);
+}
+
 static PetscErrorCode ReadList(Place parent, const Key *key, const Node *list, char *block)
 {
   const Section *section = key->section;
   const Key *name_key = SectionFind(section, "name");
   const int limit = name_key ? LIMIT_NAMED_ENTRIES : LIMIT_ENTRIES;
   REQUIRE_AT(parent, list->kind == NODE_LIST || NodeIsBlank(list), "it must be a list: start each entry with '- '");
-  REQUIRE_AT(parent, list->count > 0 || !(key->flags & KEY_REQUIRED), "the list is empty; it needs at least one %s",
+  REQUIRE_AT(parent, list->count > 0 || !IsRequired(parent.store, key), "the list is empty; it needs at least one %s",
              section->title);
   REQUIRE_AT(parent, list->count <= limit, "there are more entries than the limit of %d", limit);
   Arena *arena = &parent.store->arena;
@@ -84,12 +98,10 @@ static PetscErrorCode ReadList(Place parent, const Key *key, const Node *list, c
     char *entry = entries + (size_t)index * section->size;
     const char *label = EntryLabel(arena, section, node, index);
     const Place place = PlaceWithin(parent, list, label, node);
-    PetscCall(ReadSection(place, section, node, COUNT_ALL, entry));
-    *(const char **)(entry + section->origin_offset) = place.origin;
+    PetscCall(ReadEntry(place, section, node, label, entry));
     if (!name_key) continue;
     REQUIRE_AT(place, WordTableFind(&labels, label) < 0, "the name '%s' is repeated; each %s needs its own", label,
                section->title);
-    *(const char **)(entry + name_key->offset) = label;
     WordTableAdd(&labels, label);
   }
   return PETSC_SUCCESS;
@@ -100,6 +112,8 @@ static PetscErrorCode ReadBlock(Place place, const Key *key, const Node *node, b
   const Counted counted = !shown ? COUNT_NONE : key->flags & KEY_PARTIAL ? COUNT_GIVEN : COUNT_ALL;
   *(bool *)block = node != NULL;
   *(const char **)(block + key->section->origin_offset) = place.origin;
+  /* Nothing reads the defaults of a term's block that is left out, or of a material that is. */
+  if (!node && (key->flags & (KEY_EXTRA | KEY_PARTIAL))) return PETSC_SUCCESS;
   return ReadSection(place, key->section, node, counted, block);
 }
 
@@ -108,7 +122,8 @@ static PetscErrorCode ReadLeaf(Place place, const Key *key, Node *node, void *me
   const ScalarValue scalar = {.given = node != NULL, .origin = place.origin, .range = key->range};
   if (key->type == KEY_SCALAR) *(ScalarValue *)member = scalar;
   if (key->type == KEY_VECTOR) {
-    *(VectorValue *)member = (VectorValue){scalar.given, scalar.origin, {scalar, scalar, scalar}, NULL, false};
+    *(VectorValue *)member =
+        (VectorValue){.given = scalar.given, .origin = scalar.origin, .component = {scalar, scalar, scalar}};
   }
   if (node) return LeafRead(place, key, node, member);
   if (!*key->fallback || (key->flags & KEY_DERIVED)) return PETSC_SUCCESS;
@@ -118,29 +133,32 @@ static PetscErrorCode ReadLeaf(Place place, const Key *key, Node *node, void *me
 }
 
 /* `node` is NULL if the key was left out. */
-static PetscErrorCode ReadKey(Place place, const Key *key, Node *node, Counted counted, char *block)
+static PetscErrorCode ReadKey(Place place, const Section *section, const Key *key, Node *node, Counted counted,
+                              char *block)
 {
+  void *member = KeyMember(section, key, block);
   if (key->type == KEY_CONSTANTS) return node ? ReadConstants(place, node) : PETSC_SUCCESS;
   if (key->type == KEY_PETSC) return node ? ReadSolverOptions(place, node) : PETSC_SUCCESS;
   const bool has_default = *key->fallback || (key->flags & KEY_IMPLIED);
   const bool shown = node || (has_default && counted == COUNT_ALL && !ScopeConflict(key->scope, place.scope));
-  StoreAddMark(place.store, (Mark){block + key->offset, place.origin, node != NULL, shown});
+  StoreAddMark(place.store, (Mark){member, place.origin, node != NULL, shown});
   if (key->type == KEY_LIST) return node ? ReadList(place, key, node, block) : PETSC_SUCCESS;
-  if (key->type == KEY_BLOCK) return ReadBlock(place, key, node, shown, block + key->offset);
-  return ReadLeaf(place, key, node, block + key->offset);
+  if (key->type == KEY_BLOCK) return ReadBlock(place, key, node, shown, member);
+  if (key->type == KEY_VARIED) return node ? ReadVariedOptions(place, node, member) : PETSC_SUCCESS;
+  return ReadLeaf(place, key, node, member);
 }
 
 static PetscErrorCode CheckKeys(Place place, const Section *section, const Node *map)
 {
-  enum { NAMES_MAX = 64 };
-  const char *names[NAMES_MAX] = {NULL};
+  const char **names = ArenaAllocate(&place.store->arena, 2 * (size_t)section->key_count + 1, sizeof *names);
   int count = 0;
   for (const Key *key = section->keys; key < section->keys + section->key_count; key++) {
     names[count++] = key->name;
     const Node *alias = key->alias ? NodeFind(map, key->alias) : NULL;
-    if (alias) names[count++] = key->alias;
-    REQUIRE_AT(PlaceWithin(place, map, key->alias, alias), !alias || !NodeFind(map, key->name),
-               "the key is repeated, as %s", key->name);
+    if (!alias) continue;
+    names[count++] = key->alias;
+    REQUIRE_AT(PlaceWithin(place, map, key->alias, alias), !NodeFind(map, key->name), "the key is repeated, as %s",
+               key->name);
   }
   PetscCall(RequireMap(place, map));
   return LeafCheckKeys(place, map, names);
@@ -162,11 +180,12 @@ static PetscErrorCode CheckPresence(Place parent, Place place, const Key *key, c
   const bool has_rival = key->rival && NodeIsGiven(NodeFind(map, key->rival));
   REQUIRE_AT(place, !node || !has_rival, "give %s or %s, not both", *key->name ? key->name : "a vector",
              *key->rival ? key->rival : "a vector");
-  REQUIRE_AT(place, !node || !conflict, "the key does not apply to %s, only to %s", ScopeText(arena, conflict),
-             ScopeText(arena, key->scope & ScopeGroup(conflict)));
+  REQUIRE_AT(place, !node || !conflict, "the key does not apply to %s, only to %s",
+             ScopeText(place.store->schema, arena, conflict),
+             ScopeText(place.store->schema, arena, key->scope & ScopeGroup(conflict)));
   /* A block that may be written as one value has a default even so. */
   const bool excused = conflict || has_rival || counted != COUNT_ALL || (!map && key->rival);
-  REQUIRE_AT(parent, node || excused || !(key->flags & KEY_REQUIRED), "the key '%s' is missing%s", key->name,
+  REQUIRE_AT(parent, node || excused || !IsRequired(place.store, key), "the key '%s' is missing%s", key->name,
              key->rival && *key->rival ? ArenaFormat(arena, " (or '%s')", key->rival) : "");
   return PETSC_SUCCESS;
 }
@@ -174,23 +193,54 @@ static PetscErrorCode CheckPresence(Place parent, Place place, const Key *key, c
 static PetscErrorCode ReadSection(Place place, const Section *section, const Node *map, Counted counted, char *block)
 {
   if (map) PetscCall(CheckKeys(place, section, map));
+  if (section->extras_size > 0)
+    *(void **)(block + section->extras_offset) = ArenaAllocate(&place.store->arena, 1, section->extras_size);
   for (const Key *key = section->keys; key < section->keys + section->key_count; key++) {
     Node *node = FindGiven(&place.store->arena, key, map);
     const Place key_place = PlaceWithin(place, *place.path ? map : NULL, key->name, node);
     PetscCall(CheckPresence(place, key_place, key, map, node, counted));
-    PetscCall(ReadKey(key_place, key, node, counted, block));
-    if (key == section->keys && section->scope) place.scope |= section->scope(block, map);
+    PetscCall(ReadKey(key_place, section, key, node, counted, block));
+    if (key == section->keys && section->scope) place.scope |= section->scope(place.store->schema, block, map);
   }
   return PETSC_SUCCESS;
+}
+
+static PetscErrorCode FinishReading(ProblemStore *store)
+{
+  StoreSortMarks(store);
+  for (size_t i = 0; i < store->formula_count; i++) PetscCall(FormulaCompile(store->formulas[i]));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode ProblemReadPart(Problem *amendment, AmendedPart part, int stages_before)
+{
+  ProblemStore *store = amendment->store;
+  const Schema *schema = store->schema;
+  Node *node = store->root;
+  const Place top = {.store = store, .path = "", .scope = amendment->mesh.given ? ON_MESH : ON_LATTICE};
+  if (part == AMEND_STAGE) {
+    const char *label = EntryLabel(&store->arena, schema->stage, node, stages_before);
+    amendment->stages = ArenaAllocate(&store->arena, 1, sizeof *amendment->stages);
+    amendment->stage_count = 1;
+    PetscCall(ReadEntry(PlaceWithin(top, NULL, label, node), schema->stage, node, label, (char *)amendment->stages));
+    return FinishReading(store);
+  }
+  Key key = *SectionFind(schema->top, part == AMEND_MATERIAL ? "material" : "initial");
+  if (part == AMEND_MATERIAL) key.flags |= KEY_PARTIAL;
+  if (key.section->expand) key.section->expand(&store->arena, node);
+  char *block = (char *)amendment + key.offset;
+  memset(block, 0, key.section->size);
+  PetscCall(
+      ReadBlock(PlaceWithin(top, NULL, part == AMEND_MATERIAL ? "material" : "m", node), &key, node, true, block));
+  return FinishReading(store);
 }
 
 PetscErrorCode ProblemRead(Problem *problem)
 {
   ProblemStore *store = problem->store;
   const Place top = {.store = store, .path = "", .origin = store->path};
-  PetscCall(ReadSection(top, &problem_section, store->root, COUNT_ALL, (char *)problem));
-  StoreSortMarks(store);
-  for (size_t i = 0; i < store->formula_count; i++) PetscCall(FormulaCompile(store->formulas[i]));
+  PetscCall(ReadSection(top, store->schema->top, store->root, COUNT_ALL, (char *)problem));
+  PetscCall(FinishReading(store));
 
   const Node *constants = NodeFind(store->root, "constants");
   int index = 0;

@@ -12,23 +12,6 @@ typedef struct {
   Text text;
 } Writer;
 
-static void WriteString(Text *text, const char *string)
-{
-  TextAppend(text, "\"");
-  for (const char *at = string; *at;) {
-    const int length = Utf8Length(at);
-    if (length == 0) {
-      TextAppend(text, "\\ufffd");
-    } else if ((unsigned char)*at < ' ') {
-      TextAppend(text, "\\u%04x", (unsigned)*at);
-    } else {
-      TextAppend(text, "%s%.*s", *at == '"' || *at == '\\' ? "\\" : "", length, at);
-    }
-    at += PetscMax(length, 1);
-  }
-  TextAppend(text, "\"");
-}
-
 /* A count of 0 is one number with no brackets. */
 static void WriteNumbers(Text *text, const double *numbers, int count)
 {
@@ -88,8 +71,40 @@ static void WriteFile(Writer *writer, const char *path, bool resample)
     return;
   }
   TextAppend(&writer->text, "{\"file\": ");
-  WriteString(&writer->text, path);
+  TextAppendQuoted(&writer->text, path);
   TextAppend(&writer->text, ", \"resample\": %s}", resample ? "true" : "false");
+}
+
+static void WriteArray(Writer *writer, const SiteArray *array)
+{
+  const char *quote = writer->purpose == FOR_JSON ? "\"" : "";
+  TextAppend(&writer->text, "%san array with the hash %016llx%s", quote, (unsigned long long)array->digest, quote);
+}
+
+static void WriteCondition(Writer *writer, const char *condition)
+{
+  const ProblemStore *store = writer->store;
+  TextAppendQuoted(&writer->text, condition);
+  for (int i = 0; writer->purpose == FOR_LISTING && i < store->constant_count; i++) {
+    const FormulaConstant *constant = &store->constants[i];
+    if (MentionsWord(condition, constant->name))
+      TextAppend(&writer->text, " with %s = %s", constant->name, NumberText(writer->text.arena, constant->value));
+  }
+}
+
+static void WriteVaried(Text *text, const VariedOptions *varied)
+{
+  TextAppend(text, "{");
+  for (const VariedOption *option = varied->items; option < varied->items + varied->count; option++) {
+    if (option > varied->items) TextAppend(text, ", ");
+    TextAppendQuoted(text, option->name);
+    for (int k = 0; k < option->count; k++) {
+      TextAppend(text, "%s", k == 0 ? ": [" : ", ");
+      TextAppendQuoted(text, option->values[k]);
+    }
+    TextAppend(text, "]");
+  }
+  TextAppend(text, "}");
 }
 
 static void WriteScalar(Writer *writer, const ScalarValue *value)
@@ -97,13 +112,15 @@ static void WriteScalar(Writer *writer, const ScalarValue *value)
   Text *text = &writer->text;
   if (value->file) {
     WriteFile(writer, value->file, value->resample);
+  } else if (value->array) {
+    WriteArray(writer, value->array);
   } else if (!value->formula) {
     WriteNumbers(text, &value->number, 0);
   } else if (writer->purpose == FOR_JSON) {
-    WriteString(text, FormulaText(value->formula));
+    TextAppendQuoted(text, FormulaText(value->formula));
   } else {
     const ScannedFormula *scanned = FormulaScanned(value->formula);
-    WriteString(text, scanned->normal);
+    TextAppendQuoted(text, scanned->normal);
     for (int i = 0; i < scanned->constant_count; i++) {
       TextAppend(text, " %s %s = %s", i == 0 ? "with" : "and", scanned->constants[i].name,
                  NumberText(text->arena, scanned->constants[i].value));
@@ -113,10 +130,9 @@ static void WriteScalar(Writer *writer, const ScalarValue *value)
 
 static void WriteVector(Writer *writer, const VectorValue *value)
 {
-  if (value->file) {
-    WriteFile(writer, value->file, value->resample);
-    return;
-  }
+  if (value->file) WriteFile(writer, value->file, value->resample);
+  if (value->array) WriteArray(writer, value->array);
+  if (value->file || value->array) return;
   for (int c = 0; c < 3; c++) {
     TextAppend(&writer->text, "%s", c == 0 ? "[" : ", ");
     WriteScalar(writer, &value->component[c]);
@@ -129,13 +145,15 @@ static void WriteLeaf(Writer *writer, const Key *key, const void *member)
   Text *text = &writer->text;
   const KeyType type = key->type;
   const bool is_random = type == KEY_SPREAD && isinf(*(const double *)member);
-  if (is_random) WriteString(text, "random");
+  if (is_random) TextAppendQuoted(text, "random");
   if (type == KEY_REAL || (type == KEY_SPREAD && !is_random)) WriteNumbers(text, member, key->length);
   if (type == KEY_INTEGER) WriteIntegers(text, member, key->length);
   if (type == KEY_SEED) TextAppend(text, "%llu", (unsigned long long)*(const uint64_t *)member);
   if (type == KEY_FLAG) TextAppend(text, "%s", *(const bool *)member ? "true" : "false");
-  if (type == KEY_CHOICE) WriteString(text, key->choices[*(const int *)member]);
-  if (type == KEY_NAME || type == KEY_DIRECTORY) WriteString(text, *(const char *const *)member);
+  if (type == KEY_CHOICE) TextAppendQuoted(text, key->choices[*(const int *)member]);
+  if (type == KEY_NAME || type == KEY_DIRECTORY) TextAppendQuoted(text, *(const char *const *)member);
+  if (type == KEY_CONDITION) WriteCondition(writer, *(const char *const *)member);
+  if (type == KEY_VARIED) WriteVaried(text, member);
   if (type == KEY_AXES) WriteAxes(text, member);
   if (type == KEY_ROWS) WriteRows(text, member, 3);
   if (type == KEY_COUPLING) WriteCoupling(text, member);
@@ -169,7 +187,7 @@ static void WriteOwnNames(Writer *writer, KeyType type)
   for (size_t i = 0; type == KEY_PETSC && i < store->solver_option_count; i++) {
     const SolverOption *option = &store->solver_options[i];
     TextAppend(text, "%s\"%s\": ", i > 0 ? ", " : "", option->name);
-    WriteString(text, option->value ? option->value : "");
+    TextAppendQuoted(text, option->value ? option->value : "");
   }
   TextAppend(text, "}");
 }
@@ -179,15 +197,15 @@ static bool HasOwnNames(const Key *key)
   return key->type == KEY_CONSTANTS || key->type == KEY_PETSC;
 }
 
-static bool IsShown(const ProblemStore *store, const Key *key, const char *block)
+static bool IsShown(const ProblemStore *store, const Section *section, const Key *key, const char *block)
 {
-  return HasOwnNames(key) || StoreFindMark(store, block + key->offset)->shown;
+  return HasOwnNames(key) || StoreFindMark(store, KeyMember(section, key, block))->shown;
 }
 
 static void WriteObject(Writer *writer, const Section *section, const char *block, bool is_top)
 {
   const Key *whole = SectionFind(section, "");
-  if (whole && IsShown(writer->store, whole, block)) {
+  if (whole && IsShown(writer->store, section, whole, block)) {
     WriteLeaf(writer, whole, block + whole->offset);
     return;
   }
@@ -195,13 +213,13 @@ static void WriteObject(Writer *writer, const Section *section, const char *bloc
   TextAppend(text, "{");
   int count = 0;
   for (const Key *key = section->keys; key < section->keys + section->key_count; key++) {
-    if (!IsShown(writer->store, key, block)) continue;
+    if (!IsShown(writer->store, section, key, block)) continue;
     TextAppend(text, "%s%s\"%s\": ", count > 0 ? "," : "", is_top ? "\n    " : count > 0 ? " " : "", key->name);
     count++;
     if (HasOwnNames(key)) {
       WriteOwnNames(writer, key->type);
     } else if (key->type == KEY_BLOCK) {
-      WriteObject(writer, key->section, block + key->offset, false);
+      WriteObject(writer, key->section, KeyMember(section, key, block), false);
     } else if (key->type == KEY_LIST) {
       TextAppend(text, "[");
       for (int i = 0; i < EntryCount(key, block); i++) {
@@ -210,7 +228,7 @@ static void WriteObject(Writer *writer, const Section *section, const char *bloc
       }
       TextAppend(text, "]");
     } else {
-      WriteLeaf(writer, key, block + key->offset);
+      WriteLeaf(writer, key, KeyMember(section, key, block));
     }
   }
   TextAppend(text, "%s}", is_top ? "\n  " : "");
@@ -238,8 +256,8 @@ static void ListSection(ProblemStore *store, const Section *section, const char 
 {
   Arena *arena = &store->arena;
   for (const Key *key = section->keys; key < section->keys + section->key_count; key++) {
-    if (HasOwnNames(key) || !IsShown(store, key, block)) continue;
-    const char *member = block + key->offset;
+    if (HasOwnNames(key) || !IsShown(store, section, key, block)) continue;
+    const char *member = KeyMember(section, key, block);
     const Mark *mark = StoreFindMark(store, member);
     const char *path = ArenaFormat(arena, "%s%s%s", start, *start && *key->name ? "." : "", key->name);
     if (key->type == KEY_BLOCK) {
@@ -259,14 +277,22 @@ static void ListSection(ProblemStore *store, const Section *section, const char 
   }
 }
 
+const char *ProblemValueJson(const Problem *problem, Arena *arena, AnyValue value)
+{
+  Writer writer = {problem->store, FOR_JSON, TextCreate(arena)};
+  if (value.scalar) WriteScalar(&writer, value.scalar);
+  if (value.vector) WriteVector(&writer, value.vector);
+  return writer.text.string;
+}
+
 void ProblemDescribe(Problem *problem)
 {
   ProblemStore *store = problem->store;
   Writer writer = {store, FOR_JSON, TextCreate(&store->arena)};
-  WriteObject(&writer, &problem_section, (const char *)problem, true);
+  WriteObject(&writer, store->schema->top, (const char *)problem, true);
   store->json = writer.text.string;
 
-  ListSection(store, &problem_section, (const char *)problem, "", true);
+  ListSection(store, store->schema->top, (const char *)problem, "", true);
   Text listing = TextCreate(&store->arena);
   for (size_t i = 0; i < store->line_count; i++) {
     TextAppend(&listing, "%s = %s\n", store->lines[i].key, store->lines[i].value);

@@ -12,6 +12,7 @@ typedef struct {
 typedef struct {
   int stage;       /* the last that was begun, counted from 1 as in the listing */
   int stage_count; /* of the stopped run */
+  bool sample_only;
   Differences refused;
 } Comparison;
 
@@ -47,6 +48,9 @@ static long StageOf(const char *key)
 
 static bool MayDiffer(const Comparison *comparison, const char *key)
 {
+  const bool of_run = StageOf(key) > 0 || StartsWith(key, "output.") || StartsWith(key, "initial") ||
+                      strstr(key, ".initial") || SameWord(key, "seed");
+  if (comparison->sample_only && of_run) return true;
   return StageOf(key) > comparison->stage_count || EndsWith(key, ".max_iterations") || StartsWith(key, "checkpoint.") ||
          SameWord(key, "output.directory") || SameWord(key, "demag_method");
 }
@@ -57,7 +61,7 @@ static bool RunsLonger(const Problem *problem, const Comparison *comparison, con
   double duration, duration_before;
   const long stage = StageOf(now->key);
   return stage >= comparison->stage && EndsWith(now->key, ".duration") &&
-         problem->stages[stage - 1].type == STAGE_RUN && NumberParse(now->value, &duration) &&
+         StageIs(&problem->stages[stage - 1], STAGE_ONE_SPAN) && NumberParse(now->value, &duration) &&
          NumberParse(before, &duration_before) && duration > duration_before;
 }
 
@@ -80,7 +84,7 @@ static void Report(Comparison *comparison, const ListingLine *line, const char *
   }
 }
 
-PetscErrorCode ProblemCheckResume(const Problem *problem, const char *stored, int stage)
+static Differences Compare(const Problem *problem, const char *stored, int stage, bool sample_only)
 {
   ProblemStore *store = problem->store;
   size_t count;
@@ -89,6 +93,7 @@ PetscErrorCode ProblemCheckResume(const Problem *problem, const char *stored, in
   for (size_t i = 0; i < count; i++) last_stored = PetscMax(last_stored, StageOf(lines[i].key));
   Comparison comparison = {.stage = (int)PetscMin(stage + 1, last_stored),
                            .stage_count = (int)last_stored,
+                           .sample_only = sample_only,
                            .refused.text = TextCreate(&store->arena)};
 
   for (const ListingLine *now = store->lines; now < store->lines + store->line_count; now++) {
@@ -104,9 +109,25 @@ PetscErrorCode ProblemCheckResume(const Problem *problem, const char *stored, in
     if (!before->origin && !MayDiffer(&comparison, before->key))
       Report(&comparison, before, "not given", before->value);
   }
-  REQUIRE(comparison.refused.count == 0, problem->comm, NULL,
+  return comparison.refused;
+}
+
+PetscErrorCode ProblemCheckSameSample(const Problem *problem, const char *stored)
+{
+  const Differences refused = Compare(problem, stored, 0, true);
+  REQUIRE(refused.count == 0, problem->comm, NULL,
+          "cannot restore, because the problem differs from the checkpoint's: %screate the simulation as it was "
+          "created then",
+          refused.text.string);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode ProblemCheckResume(const Problem *problem, const char *stored, int stage)
+{
+  const Differences refused = Compare(problem, stored, stage, false);
+  REQUIRE(refused.count == 0, problem->comm, NULL,
           "cannot resume, because the problem differs from the checkpoint's: %s"
           "a resumed run may only last longer, add stages or tune the solver; -overwrite starts again",
-          comparison.refused.text.string);
+          refused.text.string);
   return PETSC_SUCCESS;
 }

@@ -3,14 +3,27 @@
 
 #include <stdlib.h>
 
+/* Every key of every stage has a path, and printing them would cost a short run as much as a few steps. */
+static const char *JoinPath(Arena *arena, const char *start, const char *name)
+{
+  enum { NAME_SHOWN = 140 };
+  const size_t start_length = strlen(start), name_length = strnlen(name, NAME_SHOWN);
+  char *path = ArenaAllocate(arena, start_length + name_length + 2, 1), *end = stpcpy(path, start);
+  if (start_length > 0) *end++ = '.';
+  memcpy(end, name, name_length);
+  return path;
+}
+
 Place PlaceWithin(Place parent, const Node *parent_node, const char *name, const Node *node)
 {
   Arena *arena = &parent.store->arena;
   Place place = parent;
-  if (*name) place.path = ArenaFormat(arena, "%s%s%.140s", parent.path, *parent.path ? "." : "", name);
+  if (*name) place.path = JoinPath(arena, parent.path, name);
   const Node *nearest = node ? node : parent_node;
   if (node && node->option) {
     place.origin = ArenaFormat(arena, "option -%s", node->option);
+  } else if (!parent.store->source.path) {
+    place.origin = place.path;
   } else if (nearest && !nearest->option) {
     place.origin = ArenaFormat(arena, "%s:%d: %s", parent.store->path, nearest->line, place.path);
   } else {

@@ -2,7 +2,8 @@
 #ifndef MIDSPIN_PROBLEM_STORE_H
 #define MIDSPIN_PROBLEM_STORE_H
 
-#include "problem/keys.h"
+#include "problem/reader.h"
+#include "problem/schema.h"
 #include "text/words.h"
 
 /* What is known about one member that a key fills. */
@@ -32,6 +33,8 @@ typedef struct {
 struct ProblemStore {
   MPI_Comm comm;
   const char *path;
+  ProblemSource source; /* its text is the store's copy, and its arrays last only while it is read */
+  const Schema *schema;
   Arena arena;
   Node *root;
   FormulaConstant *constants;
@@ -41,10 +44,12 @@ struct ProblemStore {
   Formula **formulas;
   Mark *marks;
   InputFile *files;
+  const SiteArray **arrays;
   SolverOption *solver_options;
   const char **warnings; /* held back until the problem is known to be good, so that a failure is one message */
   ListingLine *lines;
-  size_t formula_count, formulas_parsed, mark_count, file_count, solver_option_count, warning_count, line_count;
+  size_t formula_count, formulas_parsed, mark_count, file_count, array_count, solver_option_count, warning_count,
+      line_count;
   const char *json, *listing;
 };
 

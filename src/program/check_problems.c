@@ -1,10 +1,10 @@
 /* Two small problems with exact answers. Between them they use the transforms, the halos and the solver. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/constants.h"
 #include "program/check_install.h"
-#include "run/evolver.h"
+#include "simulation/evolver.h"
+#include "stages/table.h"
 
 /* SI. The wave runs along (1, 1, 1), and repeats after CHECK_CELLS_OF_RANK cells on each axis. */
 static const double cell = 4e-9, Ms = 8e5, A = 1.3e-11, gyromagnetic = 2.211e5, cone = 0.3, dt = 2e-14;
@@ -23,19 +23,6 @@ PetscInt CheckCubeSide(MPI_Comm comm)
   return CHECK_CELLS_OF_RANK * (PetscInt)parts;
 }
 
-static PetscErrorCode MeasureFirstStage(Simulation *simulation, Measure *measure, double *error)
-{
-  simulation->lattice = ModelLattice(simulation->model);
-  simulation->stage = simulation->problem->stages;
-  PetscCall(AllocateAligned(3 * (size_t)simulation->lattice->size, sizeof(double), &simulation->state));
-  PetscCall(ModelCreateMagnet(simulation->model, simulation->stage, 0, &simulation->sweep, simulation->state,
-                              &simulation->magnet));
-  PetscCall(measure(simulation, error));
-  PetscCall(MagnetDestroy(&simulation->magnet));
-  free(simulation->state);
-  return PETSC_SUCCESS;
-}
-
 /* `rest` is the problem's text but for the mesh and the material. */
 static PetscErrorCode Solve(MPI_Comm comm, const char *periodic, const char *rest, Measure *measure, double *error)
 {
@@ -45,25 +32,26 @@ static PetscErrorCode Solve(MPI_Comm comm, const char *periodic, const char *res
                  "mesh: {cells: [%d, %d, %d], cell_size: [%g, %g, %g], periodic: [%s]}\n"
                  "material: {Ms: %g, A: %g, gamma: %g, alpha: 0}\n%s",
                  side, side, side, cell, cell, cell, periodic, Ms, A, gyromagnetic, rest);
-  Problem *problem;
-  PetscCall(ProblemParse(comm, "the known problem", text, strlen(text), &problem));
-  Simulation simulation = {.problem = problem};
-  PetscCall(ModelCreate(problem, &simulation.model));
-  PetscCall(ModelSetUp(simulation.model));
-  PetscCall(MeasureFirstStage(&simulation, measure, error));
-  PetscCall(ModelDestroy(&simulation.model));
-  return ProblemDestroy(&problem);
+  Simulation *simulation;
+  PetscCall(SimulationCreate(comm, NULL, &simulation));
+  PetscCall(SimulationRead(
+      simulation,
+      (ProblemSource){.tables = AllRules(), .path = "the known problem", .text = text, .length = strlen(text)}));
+  PetscCall(SimulationPlan(simulation));
+  PetscCall(SimulationSetUp(simulation));
+  PetscCall(SimulationOpenStage(simulation, simulation->problem->stages, 0));
+  PetscCall(measure(simulation, error));
+  return SimulationDestroy(&simulation);
 }
 
 /* A uniform cube has the demag factor 1/3, so E = mu0 Ms^2 V / 6. */
 static PetscErrorCode MeasureCube(Simulation *simulation, double *error)
 {
   Observation observation;
-  PetscCall(ObserverCreate(simulation->magnet, false, &simulation->observer));
   PetscCall(ObserverLookAt(&simulation->observer, simulation->state, 0, 0));
   PetscCall(ObserverMeasure(&simulation->observer, false, &observation));
   *error = fabs(observation.total_energy / (MU0 * Ms * observation.moment / 6) - 1);
-  return ObserverDestroy(&simulation->observer);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode CheckDemagOfCube(MPI_Comm comm, double *error)
@@ -90,12 +78,7 @@ static Vec3 ExactWave(Vec3 position, double time)
 static PetscErrorCode MeasureWave(Simulation *simulation, double *error)
 {
   const Lattice *lattice = simulation->lattice;
-  MagnetRates rates;
-  Evolver *evolver;
-  PetscCall(MagnetGetRates(simulation->magnet, &rates));
-  PetscCall(EvolverCreate(simulation, rates, &evolver));
-  for (int step = 0; step < STEPS; step++) PetscCall(EvolverStepFixed(evolver, dt, &simulation->time));
-  PetscCall(EvolverDestroy(&evolver));
+  for (int step = 0; step < STEPS; step++) PetscCall(EvolverStepFixed(simulation->evolver, dt, &simulation->time));
 
   const ConstField m = Const(FieldInArray(simulation->state, lattice->size));
   *error = 0;

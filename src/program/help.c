@@ -1,19 +1,21 @@
 /* The table of keys, for people: as -help, and as the page docs/keys.md. */
-#include "problem/keys.h"
+#include "problem/option_checks.h"
+#include "problem/schema.h"
 #include "program/command_line.h"
+#include "stages/table.h"
 #include "text/words.h"
 
 /* A stage's or a region's `material` or `initial`, whose keys are shown at the top level. */
-static bool IsShownElsewhere(const Key *key)
+static bool IsShownElsewhere(const Schema *schema, const Key *key)
 {
-  const Key *top = SectionFind(&problem_section, key->name);
+  const Key *top = SectionFind(schema->top, key->name);
   return top && top != key && top->section == key->section;
 }
 
-static const char *FieldNames(Arena *arena, unsigned scope)
+static const char *FieldNames(const Schema *schema, Arena *arena, unsigned scope)
 {
   Text text = TextCreate(arena);
-  for (const OutputFieldKey *key = output_field_keys; key->field.name; key++) {
+  for (const OutputFieldKey *key = schema->fields; key->field.name; key++) {
     if (key->scope == scope) TextAppend(&text, "%s%s", text.length > 0 ? ", " : "", key->field.name);
   }
   return text.string;
@@ -28,6 +30,8 @@ static const char *TypeText(Arena *arena, const Key *key)
                                       [KEY_FLAG] = "true or false",
                                       [KEY_NAME] = "name",
                                       [KEY_DIRECTORY] = "path",
+                                      [KEY_CONDITION] = "formula",
+                                      [KEY_VARIED] = "map",
                                       [KEY_AXES] = "any of x, y, z",
                                       [KEY_ROWS] = "3 x 3 numbers",
                                       [KEY_COUPLING] = "number, or 3 x 3",
@@ -54,20 +58,20 @@ static const char *DefaultText(Arena *arena, const Key *key)
   return key->rival && *key->rival ? ArenaFormat(arena, "required, or %s", key->rival) : "required";
 }
 
-static const char *Meaning(Arena *arena, const Key *key)
+static const char *Meaning(const Schema *schema, Arena *arena, const Key *key)
 {
   Text text = TextCreate(arena);
   TextAppend(&text, "%s", key->help);
   const unsigned geometry = key->scope & ScopeGroup(ON_MESH), rest = key->scope & ~geometry;
   if (key->scope) {
-    TextAppend(&text, " For %s%s%s.", ScopeText(arena, rest), rest && geometry ? ", on " : "",
-               ScopeText(arena, geometry));
+    TextAppend(&text, " For %s%s%s.", ScopeText(schema, arena, rest), rest && geometry ? ", on " : "",
+               ScopeText(schema, arena, geometry));
   }
   if (key->rival && !(key->flags & KEY_REQUIRED)) TextAppend(&text, " Not with `%s`.", key->rival);
   if (key->alias) TextAppend(&text, " Also spelt `%s`.", key->alias);
   if (key->type == KEY_FIELDS) {
-    TextAppend(&text, " Any of %s; on a mesh also %s; on a lattice also %s.", FieldNames(arena, 0),
-               FieldNames(arena, ON_MESH), FieldNames(arena, ON_LATTICE));
+    TextAppend(&text, " Any of %s; on a mesh also %s; on a lattice also %s.", FieldNames(schema, arena, 0),
+               FieldNames(schema, arena, ON_MESH), FieldNames(schema, arena, ON_LATTICE));
   }
   return text.string;
 }
@@ -91,32 +95,32 @@ static void AppendWrapped(Text *text, const char *words)
   }
 }
 
-static void AppendOption(Text *page, const char *option, const Key *key)
+static void AppendOption(const Schema *schema, Text *page, const char *option, const Key *key)
 {
   const char *fallback = DefaultText(page->arena, key);
   TextAppend(page, "  %s <%s>", option, TypeText(page->arena, key));
   if (*key->unit) TextAppend(page, " in %s", key->unit);
   if (*fallback) TextAppend(page, " (%s%s)", key->flags & KEY_REQUIRED ? "" : "default: ", fallback);
   TextAppend(page, "\n");
-  AppendWrapped(page, Meaning(page->arena, key));
+  AppendWrapped(page, Meaning(schema, page->arena, key));
 }
 
-static void AppendOptions(Text *page, const Section *section, const char *start)
+static void AppendOptions(const Schema *schema, Text *page, const Section *section, const char *start)
 {
   for (const Key *key = section->keys; key < section->keys + section->key_count; key++) {
     if (!*key->name) continue;
-    const bool top = section == &problem_section;
+    const bool top = section == schema->top;
     const char *inner = key->section ? OptionStart(page->arena, start, key) : NULL;
     if (top) TextAppend(page, "\n");
-    if (key->type == KEY_CONSTANTS || key->type == KEY_PETSC) {
+    if (key->type == KEY_CONSTANTS || key->type == KEY_PETSC || key->type == KEY_VARIED) {
       TextAppend(page, "  %s%s_NAME <value>\n", start, key->name);
       AppendWrapped(page, key->help);
-    } else if (key->section && IsShownElsewhere(key)) {
+    } else if (key->section && IsShownElsewhere(schema, key)) {
       TextAppend(page, "  %sKEY, as -%s_KEY\n", inner, key->name);
       AppendWrapped(page, key->help);
     } else {
-      AppendOption(page, ArenaFormat(page->arena, "%s%s", start, key->name), key);
-      if (key->section) AppendOptions(page, key->section, inner);
+      AppendOption(schema, page, ArenaFormat(page->arena, "%s%s", start, key->name), key);
+      if (key->section) AppendOptions(schema, page, key->section, inner);
     }
   }
 }
@@ -124,6 +128,7 @@ static void AppendOptions(Text *page, const Section *section, const char *start)
 void CommandLinePrintHelp(FILE *stream)
 {
   Arena arena = {0};
+  const Schema *schema = SchemaCreate(&arena, AllRules());
   Text page = TextCreate(&arena);
   TextAppend(&page,
              "midspin solves dm/dt = -gamma m x H_eff + alpha m x dm/dt + spin torques, on a mesh or a lattice.\n\n"
@@ -138,12 +143,13 @@ void CommandLinePrintHelp(FILE *stream)
              "Each key of the problem file has an option, which wins over the file. Write a list as 400,100,1.\n"
              "A scalar is a number, a formula of x, y and z, or an OVF file, given as -KEY_file PATH. A vector is\n"
              "three numbers or formulas, or a file. The value null takes a key away.\n");
-  AppendOptions(&page, &problem_section, "-");
+  AppendOptions(schema, &page, schema->top, "-");
   (void)fputs(page.string, stream);
   ArenaRelease(&arena);
 }
 
-static void AppendTable(Text *page, const Section *section, const char *heading, const char *start)
+static void AppendTable(const Schema *schema, Text *page, const Section *section, const char *heading,
+                        const char *start)
 {
   Arena *arena = page->arena;
   TextAppend(page,
@@ -154,26 +160,27 @@ static void AppendTable(Text *page, const Section *section, const char *heading,
     const char *type = TypeText(arena, key);
     if (key->section) type = ArenaFormat(arena, "[%s](#%s)", type, key->name);
     TextAppend(page, "| `%s` | %s | %s | %s | %s |\n", key->name, type, key->unit, DefaultText(arena, key),
-               Meaning(arena, key));
+               Meaning(schema, arena, key));
   }
   for (const Key *key = section->keys; key < section->keys + section->key_count; key++) {
-    if (key->section && !IsShownElsewhere(key))
-      AppendTable(page, key->section, key->name, OptionStart(arena, start, key));
+    if (key->section && !IsShownElsewhere(schema, key))
+      AppendTable(schema, page, key->section, key->name, OptionStart(arena, start, key));
   }
 }
 
 void CommandLinePrintKeyReference(FILE *stream)
 {
   Arena arena = {0};
+  const Schema *schema = SchemaCreate(&arena, AllRules());
   Text page = TextCreate(&arena);
   TextAppend(
       &page,
       "# Keys of the problem file\n\n"
-      "<!-- Generated from src/problem/keys.c by `cmake --build build --target key_reference`. -->\n\n"
+      "<!-- Generated from the keys in the source by `cmake --build build --target key_reference`. -->\n\n"
       "A *scalar* is a number, a formula of `x`, `y` and `z`, or `{file: a.ovf}`. A *vector* is three numbers or\n"
       "formulas, or a file. A *number* may be a formula of constants. [The problem file](problem-file.md) has the\n"
       "details, and says how options override keys.\n");
-  AppendTable(&page, &problem_section, "Top level", "-");
+  AppendTable(schema, &page, schema->top, "Top level", "-");
   (void)fputs(page.string, stream);
   ArenaRelease(&arena);
 }

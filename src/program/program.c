@@ -1,105 +1,57 @@
 /* The midspin program: from the command line to the exit status. */
 #include <midspin.h>
-#include <petscsnes.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "base/machine.h"
+#include "base/status.h"
 #include "program/check_install.h"
-#include "program/launch.h"
-#include "run/footprint.h"
-#include "run/schedule.h"
-#include "run/simulation.h"
-#include "run/stepping.h"
-#include "run/tabulator.h"
-
-enum { EXIT_INTERNAL = 1, EXIT_BAD_INPUT = 2, EXIT_NOT_SOLVED = 3, EXIT_NOT_WRITTEN = 4, EXIT_STOPPED = 75 };
+#include "program/ensemble.h"
+#include "run/launch.h"
+#include "stages/table.h"
 
 /* How long a failed rank waits to learn whether all have failed, in seconds. */
 static const double failure_patience = 20;
 
 static const unsigned stray_copy_seconds = 2;
 
-static int ExitStatus(PetscErrorCode error)
+static PetscErrorCode RunRead(Simulation *simulation, const Ensemble *ensemble, const CommandLine *command_line,
+                              double start, bool *stopped)
 {
-  switch (error) {
-  case PETSC_ERR_USER_INPUT:
-  case PETSC_ERR_MEM:
-  /* These are how PETSc refuses an option. */
-  case PETSC_ERR_ARG_UNKNOWN_TYPE:
-  case PETSC_ERR_ARG_OUTOFRANGE:
-  case PETSC_ERR_ARG_WRONG:
-  case PETSC_ERR_ARG_WRONGSTATE:
-  case PETSC_ERR_ARG_INCOMP:
-  case PETSC_ERR_SUP:
-  case PETSC_ERR_MISSING_FACTOR:
-  case PETSC_ERR_USER:
-  case PETSC_ERR_FILE_OPEN:
-    return EXIT_BAD_INPUT;
-  case PETSC_ERR_NOT_CONVERGED:
-  case PETSC_ERR_CONV_FAILED:
-  case PETSC_ERR_FP:
-    return EXIT_NOT_SOLVED;
-  case PETSC_ERR_FILE_WRITE:
-    return EXIT_NOT_WRITTEN;
-  default:
-    return EXIT_INTERNAL;
-  }
+  const EnsembleSpec *spec = &simulation->problem->ensemble;
+  int ranks;
+  PetscCallMPI(MPI_Comm_size(simulation->comm, &ranks));
+  if (command_line->dry_run_ranks > 0) ranks = (int)command_line->dry_run_ranks;
+  if (spec->given) PetscCall(EnsembleRun(ensemble, command_line, start, stopped));
+  if (command_line->dry_run)
+    return SingleRunDry(simulation, command_line, spec->given ? EnsembleMemberRanks(spec, ranks) : ranks);
+  return spec->given ? PETSC_SUCCESS : SingleRun(simulation, JobSettingsOf(command_line, start), stopped);
 }
 
-/* Finds bad steps and solver options now, rather than after the stages that come before their use. */
-static PetscErrorCode CheckStages(const Problem *problem)
-{
-  for (const StageSpec *stage = problem->stages; stage < problem->stages + problem->stage_count; stage++) {
-    if (stage->type != STAGE_RUN && stage->sweep != SWEEP_TEMPERATURE) continue;
-    double fitted = 0;
-    PetscCall(SteppingCheckStage(problem, stage));
-    if (stage->dt > 0) PetscCall(ScheduleFitStep(problem, stage, stage->dt, &fitted));
-    if (fitted == stage->dt) continue;
-    PetscCall(Warn(problem->comm,
-                   "%s: shortened from %g s to %.9g s, which divides the duration and the output intervals",
-                   ProblemOrigin(problem, &stage->dt), stage->dt, fitted));
-  }
-  SNES trial;
-  PetscCall(SNESCreate(problem->comm, &trial));
-  PetscCall(SNESSetFromOptions(trial));
-  PetscCall(SNESDestroy(&trial));
-  return PETSC_SUCCESS;
-}
-
+/* After a failure the process ends, perhaps on this rank alone, so no collective clean-up is tried. */
 static PetscErrorCode RunProblem(MPI_Comm comm, int argc, char **argv, double start, bool *stopped)
 {
   CommandLine command_line;
-  Problem *problem;
-  Model *model;
-  int ranks;
-  PetscCallMPI(MPI_Comm_size(comm, &ranks));
   PetscCall(CommandLineRead(comm, argc, argv, &command_line));
   if (command_line.check_in) return CheckInstall(comm, command_line.check_in);
   PetscCheck(command_line.problem_file, comm, PETSC_ERR_USER_INPUT,
              "no problem file; usage: midspin problem.yaml [options], or midspin -help");
-  PetscCall(ProblemLoad(comm, command_line.problem_file, &problem));
-  PetscCall(CommandLineCheckSpelling(problem));
-  PetscCall(CheckStages(problem));
-  PetscCall(ModelCreate(problem, &model));
-  PetscCall(TabulatorCheckColumns(problem, model));
-  if (command_line.dry_run_ranks > 0) ranks = (int)command_line.dry_run_ranks;
-  double room = 1;
-  if (!command_line.dry_run) {
-    PetscCall(FootprintCheckMemory(problem, model, &room));
-    PetscCall(ModelDistribute(model, room));
-  }
-  PetscCall(FootprintPrintPartition(problem, model, ranks));
-  PetscCall(command_line.dry_run ? FootprintPrintSizes(problem, model, ranks)
-                                 : SimulationRun(problem, model, &command_line, start, stopped));
-  /* With -dry_run_ranks, the job is meant for other machines. */
-  if (command_line.dry_run && command_line.dry_run_ranks == 0 && FootprintCheckMemory(problem, model, &room)) {
-    PetscCall(Warn(comm, "%s", ErrorMessage()));
-  }
-  PetscCall(ModelDestroy(&model));
-  PetscCall(ProblemDestroy(&problem));
-  return PETSC_SUCCESS;
+  Arena arena = {0};
+  RawOption *options;
+  Simulation *simulation;
+  Ensemble ensemble = {.source = {.tables = AllRules(), .path = command_line.problem_file, .argc = argc, .argv = argv}};
+  PetscCall(RawOptionsUnused(&arena, &options, &ensemble.option_count));
+  PetscCall(SimulationCreate(comm, NULL, &simulation));
+  PetscCall(SimulationRead(simulation, ensemble.source));
+  ensemble.options = options;
+  ensemble.problem = simulation->problem;
+  /* The members take the file as it was when the job began. */
+  ensemble.source.text = ProblemText(simulation->problem);
+  ensemble.source.length = strlen(ensemble.source.text);
+  PetscCall(RunRead(simulation, &ensemble, &command_line, start, stopped));
+  ArenaRelease(&arena);
+  return SimulationDestroy(&simulation);
 }
 
 static bool AllRanksArrive(MPI_Comm comm)
@@ -127,8 +79,8 @@ static int ReportFailure(MPI_Comm comm, PetscErrorCode error)
   } else if (rank == 0 || !shared) {
     (void)fprintf(stderr, "midspin: %s\n", ErrorMessage());
   }
-  if (!shared) MPI_Abort(MPI_COMM_WORLD, ExitStatus(error));
-  return ExitStatus(error);
+  if (!shared) MPI_Abort(MPI_COMM_WORLD, MidspinErrorStatus(error));
+  return MidspinErrorStatus(error);
 }
 
 static bool HasArgument(int argc, char **argv, const char *name)

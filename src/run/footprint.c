@@ -3,14 +3,12 @@
 #include <sys/resource.h>
 
 #include "base/machine.h"
-#include "magnet/quasi_newton.h"
-#include "run/stage.h"
-#include "run/stepping.h"
+#include "simulation/stage.h"
+#include "stages/relaxing.h"
+#include "terms/bytes.h"
 
 static const double mebibyte = 1024.0 * 1024, field_bytes = 3 * sizeof(double);
 
-/* Bytes a site. The minimiser keeps its history in single precision, beside its slopes, trial state and stiffness. */
-static const double relax_history_bytes = 2 * QUASI_NEWTON_DEPTH * 3 * sizeof(float), relax_work_bytes = 112;
 static const double demag_field_bytes = 6 * sizeof(double);
 
 /* A row of the lattice keeps indices for its parameters, and for the neighbours and couplings of each bond. */
@@ -24,22 +22,18 @@ static const double table_row_bytes = 450;
 /* The newest, the one before, and one that is being written. */
 enum { CHECKPOINTS_ON_DISK = 3 };
 
-static bool EvolvesInTime(const StageSpec *stage)
-{
-  return stage->type == STAGE_RUN || stage->sweep == SWEEP_TEMPERATURE;
-}
-
+/* A live simulation's stages are not known yet, so it is taken to relax at least. */
 static double SolverBytesPerSite(const Problem *problem, const StageSpec *stage)
 {
-  if (EvolvesInTime(stage)) return SteppingBytesPerSite(problem, stage);
-  return stage->type == STAGE_EVALUATE ? 0 : relax_history_bytes + relax_work_bytes;
+  if (!stage->rules) return RelaxingBytesPerSite(problem, stage);
+  return StageKindOf(stage)->bytes_per_site ? StageKindOf(stage)->bytes_per_site(problem, stage) : 0;
 }
 
 static double StageBytesPerSite(const Problem *problem, const Model *model, const StageSpec *stage)
 {
   const double state_and_point = 2 * field_bytes, demag_field = problem->demag ? demag_field_bytes : 0;
   const double output = problem->output.fields.count > 1 ? field_bytes : 0;
-  return state_and_point + demag_field + output + SolverBytesPerSite(problem, stage) + ModelBytesPerSite(model, stage);
+  return state_and_point + demag_field + output + SolverBytesPerSite(problem, stage) + TermsBytesPerSite(model, stage);
 }
 
 /* A bound: a checkpoint holds the state, and only a part of the other arrays. */
@@ -60,7 +54,7 @@ static PetscErrorCode RankBytes(const Problem *problem, const Model *model, int 
   const double lines = (double)shape->basis_count * (double)box.count[1] * (double)box.count[2];
   const double sites = lines * (double)LatticeLineStride(shape, &partition, box.count[0]);
   const double rows = lines * ceil((double)box.count[0] / ROW_MAX);
-  double per_site = 0;
+  double per_site = problem->stage_count > 0 ? 0 : StageBytesPerSite(problem, model, &(StageSpec){0});
   for (int k = 0; k < problem->stage_count; k++)
     per_site = fmax(per_site, StageBytesPerSite(problem, model, &problem->stages[k]));
 
@@ -82,7 +76,7 @@ static double OutputBytes(const Problem *problem, double sites)
   }
   for (const StageSpec *stage = problem->stages; stage < problem->stages + problem->stage_count; stage++) {
     const double points = (double)StagePointCount(stage),
-                 span = stage->type == STAGE_RUN ? stage->duration : points - 1;
+                 span = StageIs(stage, STAGE_ONE_SPAN) ? stage->duration : points - 1;
     total += snapshot * (stage->snapshot_every > 0 ? floor(span / stage->snapshot_every * (1 + 1e-9)) + 2 : 1);
     total += table_row_bytes * points * (stage->table_every > 0 ? stage->duration / stage->table_every + 1 : 2);
   }
@@ -130,16 +124,20 @@ PetscErrorCode FootprintPrintSizes(const Problem *problem, const Model *model, i
   return Warn(problem->comm, "this many sites need a PETSc with 64-bit indices");
 }
 
-PetscErrorCode FootprintCheckMemory(const Problem *problem, const Model *model, double *room)
+PetscErrorCode FootprintRanksOnMachine(MPI_Comm comm, int *count)
 {
-  int ranks, ranks_here;
   MPI_Comm machine;
-  PetscCallMPI(MPI_Comm_size(problem->comm, &ranks));
-  PetscCallMPI(MPI_Comm_split_type(problem->comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine));
-  PetscCallMPI(MPI_Comm_size(machine, &ranks_here));
+  PetscCallMPI(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine));
+  PetscCallMPI(MPI_Comm_size(machine, count));
   PetscCallMPI(MPI_Comm_free(&machine));
+  return PETSC_SUCCESS;
+}
 
-  double needed, available = MachineBytes() / ranks_here;
+PetscErrorCode FootprintCheckMemory(const Simulation *simulation, int ranks, int ranks_on_machine, double *room)
+{
+  const Problem *problem = simulation->problem;
+  const Model *model = simulation->model;
+  double needed, available = MachineBytes() / ranks_on_machine;
   struct rlimit limit;
   if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
     available = fmin(available, (double)limit.rlim_cur);
@@ -154,4 +152,13 @@ PetscErrorCode FootprintCheckMemory(const Problem *problem, const Model *model, 
   *room = available / needed;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, room, 1, MPI_DOUBLE, MPI_MIN, problem->comm));
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode FootprintDistribute(Simulation *simulation, int ranks_on_machine)
+{
+  int ranks;
+  double room = 1;
+  PetscCallMPI(MPI_Comm_size(simulation->comm, &ranks));
+  PetscCall(FootprintCheckMemory(simulation, ranks, ranks_on_machine, &room));
+  return ModelDistribute(simulation->model, room);
 }

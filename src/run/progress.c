@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "run/interrupt.h"
+
 /* mpirun gives its ranks a terminal even when its own output is a file. */
 static bool IsOwnTerminal(void)
 {
@@ -63,37 +65,12 @@ void ProgressClear(Progress *progress)
 PetscErrorCode ProgressReportStage(const Simulation *simulation)
 {
   const MPI_Comm comm = simulation->problem->comm;
-  const StageRecord *record = &simulation->records[simulation->stage_number];
+  const StageRecord *record = &simulation->record;
   const char *name = simulation->stage->name;
   PetscCall(PetscPrintf(comm, "%s: done, %.0f steps and %.0f demag evaluations in %.2f s\n", name, record->steps,
                         record->demag_evaluations, record->wall_seconds));
   if (record->escapes > 0) {
     PetscCall(PetscPrintf(comm, "%s: left an unstable equilibrium %.0f time(s)\n", name, record->escapes));
-  }
-  if (record->undecided_checks > 0) {
-    PetscCall(
-        Warn(comm,
-             "stage %s: the test of stability ran out of iterations %.0f time(s), so the state is an equilibrium "
-             "but may not be a minimum; to be sure, disturb it with a short run at a low temperature and relax again",
-             name, record->undecided_checks));
-  }
-  if (record->failed_escapes > 0) {
-    PetscCall(Warn(comm,
-                   "stage %s: an equilibrium was unstable %.0f time(s), but no step from it lowered the energy, so the "
-                   "state may not be a minimum; start from a slightly tilted state",
-                   name, record->failed_escapes));
-  }
-  if (record->split_steps > 0) {
-    PetscCall(Warn(comm,
-                   "stage %s: %.0f of %.0f steps were split, since a whole one could not be solved; a shorter dt "
-                   "would keep the run symplectic",
-                   name, record->split_steps, record->steps));
-  }
-  if (record->forced_steps > 0) {
-    PetscCall(Warn(comm,
-                   "stage %s: %.0f of %.0f steps were taken though their error was over its bound, so the result may "
-                   "be less accurate than was asked; compare it with a run that has a short dt",
-                   name, record->forced_steps, record->steps));
   }
   return PETSC_SUCCESS;
 }

@@ -4,7 +4,7 @@
 #ifndef MIDSPIN_RUN_PROGRESS_H
 #define MIDSPIN_RUN_PROGRESS_H
 
-#include "run/stage.h"
+#include "simulation/stage.h"
 
 typedef struct {
   bool speaks, rewrites, line_open;
@@ -18,7 +18,7 @@ void ProgressUpdate(Progress *progress, const StageRunner *runner);
 /* Clears a rewriting line, before anything else is printed. */
 void ProgressClear(Progress *progress);
 
-/* The line that ends a stage, and warnings of what the user should know of it. */
+/* The line that ends a stage. */
 PetscErrorCode ProgressReportStage(const Simulation *simulation);
 
 #endif

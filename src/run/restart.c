@@ -4,8 +4,7 @@
 #include <string.h>
 
 #include "base/event.h"
-#include "run/stage.h"
-#include "run/tabulator.h"
+#include "simulation/stage.h"
 
 #define SOLVER_GROUP "private/"
 
@@ -52,82 +51,95 @@ static PetscErrorCode VisitRecord(StateVisitor *visitor, const char *name, Stage
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode VisitSimulation(Simulation *simulation, RestartPoint *point, StateVisitor *visitor)
+static PetscErrorCode VisitSimulation(Job *job, RestartPoint *point, StateVisitor *visitor)
 {
+  Simulation *simulation = job->simulation;
   PetscInt64 phase = point->phase;
   PetscCall(VisitCount(visitor, "run/phase", &phase));
   point->phase = (StagePhase)phase;
   PetscCall(VisitCount(visitor, "run/table_mark", &point->table_mark));
   PetscCall(VisitCount(visitor, "run/open_mark", &point->open_mark));
   PetscCall(VisitCount(visitor, "run/total_steps", &simulation->total_steps));
-  PetscCall(visitor->numbers(visitor, "run/stage_start", &simulation->stage_start, 1));
+  PetscCall(visitor->numbers(visitor, "run/stage_start", &point->stage_start, 1));
   PetscCall(visitor->numbers(visitor, "t", &simulation->time, 1));
-  PetscCall(VisitRecord(visitor, "run/records", simulation->records, simulation->stage_number + 1));
+  PetscCall(VisitRecord(visitor, "run/records", job->recorder.records, job->stage_number + 1));
   PetscCall(visitor->sites(visitor, "m", simulation->state, PETSC_DOUBLE, 3, (size_t)simulation->lattice->size));
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Fill(Simulation *simulation, RestartPoint point, Checkpoint *checkpoint)
+static PetscErrorCode Fill(Job *job, RestartPoint point, Checkpoint *checkpoint)
 {
+  Simulation *simulation = job->simulation;
   StateVisitor *visitor = CheckpointVisitor(checkpoint, simulation->lattice);
   StageRunner *runner = simulation->runner;
   PetscCall(CheckpointWriteText(checkpoint, "version", MIDSPIN_VERSION));
   PetscCall(CheckpointWriteText(checkpoint, "problem", ProblemListing(simulation->problem)));
-  PetscCall(VisitCount(visitor, "run/stage", &simulation->stage_number));
-  PetscCall(VisitSimulation(simulation, &point, visitor));
+  PetscCall(VisitCount(visitor, "run/stage", &job->stage_number));
+  PetscCall(VisitSimulation(job, &point, visitor));
   if (point.phase == PHASE_BEFORE || !runner->visit) return PETSC_SUCCESS;
   PetscCall(runner->visit(runner, visitor));
   PetscCall(VisitRecord(visitor, "stage/earlier_record", &simulation->earlier, 1));
   return runner->visit_solver(runner, CheckpointGroupVisitor(checkpoint, simulation->lattice, SOLVER_GROUP));
 }
 
-PetscErrorCode RestartSave(Simulation *simulation, StagePhase phase, PetscInt64 open_mark)
+PetscErrorCode RestartSave(Job *job, StagePhase phase, PetscInt64 open_mark)
 {
+  Simulation *simulation = job->simulation;
   const double began = InterruptClock();
   RestartPoint point = {.phase = phase, .open_mark = open_mark};
+  point.stage_start = phase == PHASE_BEFORE ? simulation->time : simulation->stage_start;
   Checkpoint *checkpoint;
   PetscCall(EventBegin(&checkpoint_event));
-  PetscCall(DirectoryCheckHeld(simulation->directory));
-  PetscCall(TabulatorSync(simulation->tabulator, &point.table_mark));
-  PetscCall(CheckpointCreate(simulation->problem->comm, DirectoryPath(simulation->directory), &checkpoint));
-  PetscErrorCode error = Fill(simulation, point, checkpoint);
+  PetscCall(DirectoryCheckHeld(job->recorder.directory));
+  PetscCall(TableSync(job->recorder.table, &point.table_mark));
+  PetscCall(CheckpointCreate(simulation->problem->comm, DirectoryPath(job->recorder.directory), &checkpoint));
+  PetscErrorCode error = Fill(job, point, checkpoint);
   /* A node is most likely to stall, and be given up, while it writes. */
-  if (!error) error = DirectoryCheckHeld(simulation->directory);
+  if (!error) error = DirectoryCheckHeld(job->recorder.directory);
   PetscCall(error ? CheckpointClose(&checkpoint) : CheckpointCommit(&checkpoint));
   PetscCall(error);
-  PetscCall(DirectoryMarkSaved(simulation->directory));
+  PetscCall(DirectoryMarkSaved(job->recorder.directory));
   PetscCall(EventEnd(&checkpoint_event));
-  InterruptNoteCheckpoint(&simulation->interrupt, began);
+  InterruptNoteCheckpoint(&job->interrupt, began);
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode RestartLoad(Simulation *simulation, Checkpoint *checkpoint, RestartPoint *point)
+PetscErrorCode RestartLoad(Job *job, Checkpoint *checkpoint, RestartPoint *point)
 {
+  Simulation *simulation = job->simulation;
   const Problem *problem = simulation->problem;
   StateVisitor *visitor = CheckpointVisitor(checkpoint, simulation->lattice);
   char *listing;
-  PetscCall(VisitCount(visitor, "run/stage", &simulation->stage_number));
+  PetscInt64 phase = 0;
+  PetscCall(VisitCount(visitor, "run/stage", &job->stage_number));
   PetscCall(CheckpointReadText(checkpoint, "problem", &listing));
-  const PetscErrorCode error = ProblemCheckResume(problem, listing, (int)simulation->stage_number);
+  const PetscErrorCode error = ProblemCheckResume(problem, listing, (int)job->stage_number);
   PetscCall(PetscFree(listing));
   PetscCall(error);
-  PetscCheck(simulation->stage_number >= 0 && simulation->stage_number < problem->stage_count, problem->comm,
-             PETSC_ERR_USER_INPUT, "%s: the checkpoint is in stage %" PetscInt64_FMT ", and the problem has only %d",
-             problem->path, simulation->stage_number + 1, problem->stage_count);
-  PetscCall(VisitSimulation(simulation, point, visitor));
-  return PETSC_SUCCESS;
+  PetscCheck(job->stage_number >= 0 && job->stage_number < problem->stage_count, problem->comm, PETSC_ERR_USER_INPUT,
+             "%s: the checkpoint is in stage %" PetscInt64_FMT ", and the problem has only %d", problem->path,
+             job->stage_number + 1, problem->stage_count);
+  /* The state was saved in this stage's vacuum, or between it and the one before. */
+  PetscCall(VisitCount(visitor, "run/phase", &phase));
+  const PetscInt64 holder = PetscMax(job->stage_number - (phase == PHASE_BEFORE), 0);
+  if (ModelStagesSetMs(simulation->model)) PetscCall(SimulationUseStage(simulation, &problem->stages[holder], 0));
+  for (PetscInt64 k = 0; k < job->stage_number; k++)
+    RestFollow(&simulation->rest, problem, &problem->stages[k], !problem->stages[k].until);
+  return VisitSimulation(job, point, visitor);
 }
 
-PetscErrorCode RestartLoadStage(Simulation *simulation, Checkpoint *checkpoint)
+PetscErrorCode RestartLoadStage(Job *job, Checkpoint *checkpoint)
 {
+  Simulation *simulation = job->simulation;
   StateVisitor *visitor = CheckpointVisitor(checkpoint, simulation->lattice);
   if (!simulation->runner->visit) return PETSC_SUCCESS;
   PetscCall(simulation->runner->visit(simulation->runner, visitor));
   return VisitRecord(visitor, "stage/earlier_record", &simulation->earlier, 1);
 }
 
-PetscErrorCode RestartLoadSolver(Simulation *simulation, Checkpoint *checkpoint, bool *restored)
+PetscErrorCode RestartLoadSolver(Job *job, Checkpoint *checkpoint, bool *restored)
 {
+  Simulation *simulation = job->simulation;
   StageRunner *runner = simulation->runner;
   char *version;
   *restored = true;

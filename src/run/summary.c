@@ -2,20 +2,13 @@
 
 #include <sys/resource.h>
 
-#include "io/json.h"
-#include "problem/keys.h"
-
 enum { SUMMARY_FORMAT = 1 };
 
-static const char *MethodName(RunMethod method)
-{
-  return SectionFind(SectionFind(&problem_section, "stages")->section, "method")->choices[method];
-}
-
-static void AddStage(Json *json, const StageSpec *stage, const StageRecord *record)
+void SummaryAddStage(Json *json, const char *name, const char *text, const StageRecord *record)
 {
   JsonBeginObject(json, NULL);
-  JsonString(json, "name", stage->name);
+  JsonString(json, "name", name);
+  if (text) JsonString(json, "keys", text);
   JsonInteger(json, "steps", (PetscInt64)record->steps);
   JsonInteger(json, "newton_iterations", (PetscInt64)record->newton_iterations);
   JsonInteger(json, "linear_iterations", (PetscInt64)record->linear_iterations);
@@ -27,7 +20,7 @@ static void AddStage(Json *json, const StageSpec *stage, const StageRecord *reco
   JsonInteger(json, "unstable_equilibria", (PetscInt64)record->escapes);
   JsonInteger(json, "undecided_checks", (PetscInt64)record->undecided_checks);
   JsonInteger(json, "failed_escapes", (PetscInt64)record->failed_escapes);
-  if (record->method > 0) JsonString(json, "method", MethodName((RunMethod)(record->method - 1)));
+  if (record->method > 0) JsonString(json, "method", run_method_names[(int)record->method - 1]);
   if (record->order > 0) JsonInteger(json, "order", (PetscInt64)record->order);
   if (record->dt > 0) JsonNumber(json, "dt", record->dt);
   if (record->has_estimate > 0) JsonNumber(json, "estimated_error", record->estimated_error);
@@ -54,15 +47,16 @@ static PetscErrorCode PeakMemory(MPI_Comm comm, PetscInt64 *bytes)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode SummaryWrite(const Simulation *simulation, PetscInt64 stage_count, const char *status)
+PetscErrorCode SummaryWrite(const Recorder *recorder, PetscInt64 stage_count, const char *status)
 {
+  const Simulation *simulation = recorder->simulation;
   const Problem *problem = simulation->problem;
   const Partition *partition = &simulation->lattice->partition;
   char path[PATH_SIZE];
   PetscInt64 peak_memory;
   Json *json;
   PetscCall(PeakMemory(problem->comm, &peak_memory));
-  PetscCall(DirectoryClaim(simulation->directory, path, "summary.json"));
+  PetscCall(DirectoryClaim(recorder->directory, path, "summary.json"));
   PetscCall(JsonCreate(&json));
   JsonBeginObject(json, NULL);
   JsonInteger(json, "format", SUMMARY_FORMAT);
@@ -77,7 +71,8 @@ PetscErrorCode SummaryWrite(const Simulation *simulation, PetscInt64 stage_count
   if (problem->demag) JsonString(json, "demag_method", ModelSplitAccuracy(simulation->model) > 0 ? "split" : "whole");
   JsonEmbed(json, "problem", ProblemJson(problem));
   JsonBeginList(json, "stages");
-  for (PetscInt64 k = 0; k < stage_count; k++) AddStage(json, &problem->stages[k], &simulation->records[k]);
+  for (PetscInt64 k = 0; k < stage_count; k++)
+    SummaryAddStage(json, recorder->names[k], recorder->texts[k], &recorder->records[k]);
   JsonEndList(json);
   JsonEndObject(json);
   const PetscErrorCode error = JsonSave(json, problem->comm, path);

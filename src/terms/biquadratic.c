@@ -1,6 +1,6 @@
 /* Biquadratic exchange: E = -B (m_i.m_j)^2 for each bond, so H_i = (2 B / (mu0 mu_i)) (m_i.m_j) m_j.
    The links are private to the term, since its field is not linear in m_j. */
-#include "terms/biquadratic.h"
+#include "terms/kind.h"
 
 KERNEL void BiquadraticField(const Term *term, const Row *row, ConstField m, Field h)
 {
@@ -47,14 +47,23 @@ static PetscErrorCode BiquadraticRelease(Term *term)
   return CouplingsDestroy(term->data);
 }
 
-PetscErrorCode BiquadraticCreate(Couplings links, Term **term)
+static PetscErrorCode Create(const Assembly *assembly, Term **term)
 {
   static const TermType type = {.degree = 4,
                                 .add_field = BiquadraticField,
                                 .add_derivative = BiquadraticDerivative,
                                 .add_stiffness = BiquadraticStiffness,
                                 .release = BiquadraticRelease};
-  PetscCall(TermCreate(&type, "biquadratic", sizeof links, term));
-  *(Couplings *)(*term)->data = links;
-  return PETSC_SUCCESS;
+  PetscCall(TermCreate(&type, "biquadratic", sizeof(Couplings), term));
+  return CrystalCreateCouplings(ModelCrystal(assembly->model), BOND_BIQUADRATIC, assembly->magnet, (*term)->data);
 }
+
+static bool IsOnCrystal(const Crystal *crystal)
+{
+  return CrystalHasBonds(crystal, BOND_BIQUADRATIC);
+}
+
+const TermKind biquadratic_term = {.rules = {.name = "biquadratic", .scope = ON_LATTICE},
+                                   .on_bonds = true,
+                                   .may_act_on_crystal = IsOnCrystal,
+                                   .create = Create};

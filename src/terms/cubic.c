@@ -1,8 +1,15 @@
 /* Cubic anisotropy: e = Kc1 (a^2 b^2 + b^2 c^2 + c^2 a^2) + Kc2 a^2 b^2 c^2, with (a, b, c) the components of m along
    the crystal's axes. */
-#include "terms/cubic.h"
-
 #include "base/constants.h"
+#include "terms/kind.h"
+
+static const Key keys[] = {
+    MATERIAL_SCALAR("Kc1", "J/m^3", "Cubic anisotropy.", .flags = KEY_ANISOTROPY),
+    MATERIAL_SCALAR("Kc2", "J/m^3", "Second-order cubic anisotropy.", .flags = KEY_ANISOTROPY),
+    MATERIAL_AXIS("Kc_axis1", "1, 0, 0", "The first cubic axis.", .flags = KEY_ANISOTROPY),
+    MATERIAL_AXIS("Kc_axis2", "0, 1, 0", "The second cubic axis, at right angles to the first.",
+                  .flags = KEY_ANISOTROPY),
+};
 
 typedef struct {
   SiteScalar first, second; /* Kc1 and Kc2 over mu0 Ms, in A/m */
@@ -116,18 +123,31 @@ static PetscErrorCode CubicRelease(Term *term)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode CubicCreate(const Lattice *lattice, CubicParameters parameters, Term **term)
+static PetscErrorCode Create(const Assembly *assembly, Term **term)
 {
-  static const TermType type = {.add_field = CubicField,
+  static const TermType type = {.on_site = true,
+                                .add_field = CubicField,
                                 .add_derivative = CubicDerivative,
                                 .energy = CubicEnergy,
                                 .add_stiffness = CubicStiffness,
                                 .release = CubicRelease};
+  const Lattice *lattice = assembly->lattice;
+  const SiteScalar *K[2], *anisotropic, *Ms = &assembly->magnet->Ms;
+  const SiteVector *axes[2];
+  bool on = false;
+  PetscCall(MaterialScalar(assembly->material, "Kc1", &K[0], &on));
+  PetscCall(MaterialScalar(assembly->material, "Kc2", &K[1], &on));
+  if (!on) return PETSC_SUCCESS;
+  PetscCall(MaterialWhereAny(assembly->material, K, 2, &anisotropic));
+  PetscCall(MaterialFrame(assembly->material, (const char *[]){"Kc_axis1", "Kc_axis2"}, anisotropic, axes));
+
   PetscCall(TermCreate(&type, "cubic", sizeof(Cubic), term));
   Cubic *self = (*term)->data;
-  PetscCall(SiteScalarCreateRatio(lattice, 1 / MU0, parameters.K1, parameters.Ms, &self->first));
-  PetscCall(SiteScalarCreateRatio(lattice, 1 / MU0, parameters.K2, parameters.Ms, &self->second));
-  PetscCall(SiteVectorCreateCopy(lattice, parameters.axis1, &self->axis1));
-  PetscCall(SiteVectorCreateCopy(lattice, parameters.axis2, &self->axis2));
-  return PETSC_SUCCESS;
+  PetscCall(SiteScalarCreateRatio(lattice, 1 / MU0, K[0], Ms, &self->first));
+  PetscCall(SiteScalarCreateRatio(lattice, 1 / MU0, K[1], Ms, &self->second));
+  PetscCall(SiteVectorCreateCopy(lattice, axes[0], &self->axis1));
+  return SiteVectorCreateCopy(lattice, axes[1], &self->axis2);
 }
+
+const TermKind cubic_term = {.rules = {.name = "cubic", .scope = ON_MESH, .material_keys = KEY_LIST_OF(keys)},
+                             .create = Create};

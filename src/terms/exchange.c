@@ -1,8 +1,13 @@
 /* Exchange on a mesh: e = A (grad m)^2, so H_i = (2 / (mu0 Ms_i)) sum_j A_ij (m_j - m_i) / h^2 over six neighbours.
-   A_ij is the harmonic mean of the two cells' A. No bond leads to vacuum or past an open edge. */
-#include "terms/exchange.h"
-
+   A_ij is the harmonic mean of the two cells' A. No bond leads to vacuum or past an open edge.
+   On a crystal, E = -s_i . J s_j for each bond. */
 #include "base/constants.h"
+#include "terms/kind.h"
+
+static const Usual usual_A = {1e-16, 1e-8, "A is in J/m: 13 pJ/m, or 1.3e-6 erg/cm, is 1.3e-11", 0};
+static const Key keys[] = {
+    MATERIAL_SCALAR("A", "J/m", "Exchange stiffness.", .range = RANGE_NOT_NEGATIVE, .usual = &usual_A),
+};
 
 typedef struct {
   double spacing; /* m */
@@ -18,15 +23,20 @@ static double ExchangeStrength(const void *context, Vec3 here, Vec3 there)
   return 2 * stiffness / (MU0 * here.x * bond->spacing * bond->spacing);
 }
 
-PetscErrorCode ExchangeCreate(const Lattice *lattice, const SiteScalar *Ms, const SiteScalar *A, GrainBoundaries grains,
-                              Term **term)
+static PetscErrorCode CreateOnMesh(const Assembly *assembly, Term **term)
 {
+  const Lattice *lattice = assembly->lattice;
+  const SiteScalar *A, *grain;
+  bool on = false;
+  PetscCall(MaterialScalar(assembly->material, "A", &A, &on));
+  if (!on) return PETSC_SUCCESS;
+  PetscCall(MaterialGrains(assembly->material, &grain));
   SiteProperties properties;
-  PetscCall(SitePropertiesCreate(lattice, Ms, A, grains.label, &properties));
+  PetscCall(SitePropertiesCreate(lattice, &assembly->magnet->Ms, A, grain, &properties));
   PetscCall(TermCreateBilinear("exchange", term));
   (*term)->couplings.relative = true;
   for (int axis = 0; axis < 3; axis++) {
-    const ExchangeBond bond = {Length(lattice->shape.vectors[axis]), grains.factor};
+    const ExchangeBond bond = {Length(lattice->shape.vectors[axis]), assembly->problem->grains.boundary_exchange};
     const int number = MeshBond(lattice, axis);
     for (int end = 0; end < 2 && number >= 0; end++) {
       PetscCall(CouplingsAppend(&(*term)->couplings, &properties, 2 * number + end, (LinkRule){ExchangeStrength, &bond},
@@ -36,3 +46,21 @@ PetscErrorCode ExchangeCreate(const Lattice *lattice, const SiteScalar *Ms, cons
   SitePropertiesDestroy(&properties);
   return PETSC_SUCCESS;
 }
+
+static PetscErrorCode Create(const Assembly *assembly, Term **term)
+{
+  const Crystal *crystal = ModelCrystal(assembly->model);
+  if (!crystal) return CreateOnMesh(assembly, term);
+  PetscCall(TermCreateBilinear("exchange", term));
+  return CrystalCreateCouplings(crystal, BOND_EXCHANGE, assembly->magnet, &(*term)->couplings);
+}
+
+static bool IsOnCrystal(const Crystal *crystal)
+{
+  return CrystalHasBonds(crystal, BOND_EXCHANGE);
+}
+
+const TermKind exchange_term = {.rules = {.name = "exchange", .material_keys = KEY_LIST_OF(keys)},
+                                .on_bonds = true,
+                                .may_act_on_crystal = IsOnCrystal,
+                                .create = Create};

@@ -1,8 +1,8 @@
 /* Interlayer (RKKY) exchange: an energy J (1 - m_i.m_j) per area between cells that face each other across a spacer,
    so H_i = (J / (mu0 Ms_i dz)) (m_j - m_i). A negative J favours antiparallel layers. */
-#include "terms/interlayer.h"
-
 #include "base/constants.h"
+#include "model/mesh.h"
+#include "terms/kind.h"
 
 typedef struct {
   double layer;     /* where the link starts */
@@ -24,15 +24,9 @@ static PetscErrorCode FillLayer(void *context, const Row *row, double *values)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode InterlayerCreate(Term **term)
-{
-  PetscCall(TermCreateBilinear("interlayer", term));
-  (*term)->couplings.relative = true;
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode InterlayerCouple(Term *term, const Lattice *lattice, const PetscInt layers[2], const SiteScalar *Ms,
-                                const SiteScalar *J)
+/* The lower layer comes first. */
+static PetscErrorCode Couple(Term *term, const Lattice *lattice, const PetscInt layers[2], const SiteScalar *Ms,
+                             const SiteScalar *J)
 {
   const LatticeShape *shape = &lattice->shape;
   int bond = 0;
@@ -52,3 +46,44 @@ PetscErrorCode InterlayerCouple(Term *term, const Lattice *lattice, const PetscI
   SiteScalarDestroy(&layer);
   return PETSC_SUCCESS;
 }
+
+static PetscErrorCode WarnIfUncoupled(const Assembly *assembly, const InterlayerSpec *spec, const Term *term,
+                                      const PetscInt layers[2])
+{
+  if (*assembly->warned || ValueIsZero(&spec->J)) return PETSC_SUCCESS;
+  bool any = false;
+  PetscCall(IsNonzero(assembly->lattice, &term->couplings.items[term->couplings.count - 1].strength, &any));
+  if (any) return PETSC_SUCCESS;
+  return Warn(assembly->lattice->comm,
+              "%s: this couples nothing: no magnetic cells face each other in layers %" PetscInt_FMT
+              " and %" PetscInt_FMT " (counted from 0)",
+              spec->origin, layers[0], layers[1]);
+}
+
+static PetscErrorCode Create(const Assembly *assembly, Term **term)
+{
+  const Problem *problem = assembly->problem;
+  PetscCall(TermCreateBilinear("interlayer", term));
+  (*term)->couplings.relative = true;
+  for (const InterlayerSpec *spec = problem->interlayers; spec < problem->interlayers + problem->interlayer_count;
+       spec++) {
+    PetscInt layers[2];
+    const SiteScalar *J;
+    PetscCall(MeshCoupledLayers(problem, spec, layers));
+    PetscCall(MaterialSampleValue(assembly->material, &spec->J, &J));
+    PetscCall(Couple(*term, assembly->lattice, layers, &assembly->magnet->Ms, J));
+    MaterialDropSamples(assembly->material);
+    PetscCall(WarnIfUncoupled(assembly, spec, *term, layers));
+  }
+  *assembly->warned = 1;
+  return PETSC_SUCCESS;
+}
+
+static bool MayAct(const Model *model, const StageSpec *stage)
+{
+  (void)stage;
+  return ModelProblem(model)->interlayer_count > 0;
+}
+
+const TermKind interlayer_term = {
+    .rules = {.name = "interlayer", .scope = ON_MESH}, .on_bonds = true, .may_act = MayAct, .create = Create};

@@ -1,8 +1,31 @@
 /* The Slonczewski torque, gamma b (epsilon m x (p x m) - epsilon' m x p), as the field H = b (epsilon m x p + epsilon'
    p). Here b = hbar J / (mu0 e Ms d), and epsilon = P L^2 / (L^2 + 1 + (L^2 - 1) m.p) with L the key lambda. */
-#include "terms/slonczewski.h"
-
 #include "base/constants.h"
+#include "model/imposed.h"
+#include "terms/thickness.h"
+
+typedef struct {
+  bool given;
+  const char *origin;
+  ScalarValue current_density, polarization, lambda, secondary_epsilon;
+  VectorValue polarizer;
+  double thickness;
+} SlonczewskiSpec;
+
+static const Key keys[] = {
+    KEY("current_density", SlonczewskiSpec, current_density, SCALAR, "A/m^2", "", "The current along z.",
+        .flags = KEY_REQUIRED | KEY_TIMED),
+    KEY("polarization", SlonczewskiSpec, polarization, SCALAR, "", "1", "Of the current.", .range = RANGE_SIGNED_ONE),
+    KEY("polarizer", SlonczewskiSpec, polarizer, VECTOR, "", "", "The direction of m in the fixed layer.",
+        .range = RANGE_DIRECTION, .flags = KEY_REQUIRED),
+    KEY("lambda", SlonczewskiSpec, lambda, SCALAR, "", "1", "Slonczewski's asymmetry; 1 for none.",
+        .range = RANGE_POSITIVE),
+    KEY("secondary_epsilon", SlonczewskiSpec, secondary_epsilon, SCALAR, "", "0",
+        "The field-like term (eps_prime in OOMMF)."),
+    THICKNESS_KEY(SlonczewskiSpec),
+};
+static const Section section = SECTION("slonczewski", SlonczewskiSpec, keys, .scope = NULL);
+static const Key block = STAGE_BLOCK("slonczewski", &section, "The torque of a current from a fixed layer.");
 
 /* Per unit of current density, b epsilon = primary / (1 + asymmetry m.p), and b epsilon' = secondary. */
 typedef struct {
@@ -76,6 +99,11 @@ static PetscErrorCode SlonczewskiRelease(Term *term)
   return DriveDestroy(&self->current_density);
 }
 
+typedef struct {
+  const SiteScalar *Ms, *polarization, *lambda, *secondary_epsilon;
+  double thickness;
+} SlonczewskiParameters;
+
 static PetscErrorCode FillCoefficients(void *context, const Row *row, Field values)
 {
   const SlonczewskiParameters *parameters = context;
@@ -90,7 +118,7 @@ static PetscErrorCode FillCoefficients(void *context, const Row *row, Field valu
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode SlonczewskiCreate(const Lattice *lattice, SlonczewskiParameters parameters, Term **term)
+static PetscErrorCode Create(const Assembly *assembly, Term **term)
 {
   static const TermType type = {.torque = true,
                                 .add_field = SlonczewskiField,
@@ -98,10 +126,29 @@ PetscErrorCode SlonczewskiCreate(const Lattice *lattice, SlonczewskiParameters p
                                 .add_stiffness = SlonczewskiStiffness,
                                 .set_time = SlonczewskiSetTime,
                                 .release = SlonczewskiRelease};
+  const SlonczewskiSpec *spec = assembly->block;
+  SlonczewskiParameters parameters = {.Ms = &assembly->magnet->Ms, .thickness = spec->thickness};
+  const SiteVector *polarizer;
+  PetscCall(ThicknessCheck(assembly, spec->origin, &spec->thickness));
+  PetscCall(MaterialSampleValue(assembly->material, &spec->polarization, &parameters.polarization));
+  PetscCall(MaterialSampleValue(assembly->material, &spec->lambda, &parameters.lambda));
+  PetscCall(MaterialSampleValue(assembly->material, &spec->secondary_epsilon, &parameters.secondary_epsilon));
+  PetscCall(MaterialSampleDirection(assembly->material, &spec->polarizer, &polarizer));
   PetscCall(TermCreate(&type, "slonczewski", sizeof(Slonczewski), term));
   Slonczewski *self = (*term)->data;
-  self->current_density = parameters.current_density;
-  PetscCall(SiteVectorCreate(lattice, FillCoefficients, &parameters, &self->coefficients));
-  PetscCall(SiteVectorCreateCopy(lattice, parameters.polarizer, &self->polarizer));
+  PetscCall(ImposedCreateScalar(WhereMagnetic(assembly), &spec->current_density, assembly->start_time,
+                                &self->current_density));
+  PetscCall(SiteVectorCreate(assembly->lattice, FillCoefficients, &parameters, &self->coefficients));
+  return SiteVectorCreateCopy(assembly->lattice, polarizer, &self->polarizer);
+}
+
+static PetscErrorCode Complete(const Problem *problem, const StageSpec *stage, void *spec)
+{
+  ThicknessComplete(problem, stage, &((SlonczewskiSpec *)spec)->thickness);
   return PETSC_SUCCESS;
 }
+
+const TermKind slonczewski_term = {
+    .rules = {.name = "slonczewski", .torque = true, .stage_key = &block, .complete = Complete},
+    .imposed = true,
+    .create = Create};

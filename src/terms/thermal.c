@@ -6,6 +6,8 @@
 
 #include "base/constants.h"
 #include "base/event.h"
+#include "model/imposed.h"
+#include "terms/kind.h"
 #include "terms/noise_bits.h"
 
 static Event draw_event = {.name = "ThermalDraw"};
@@ -81,38 +83,47 @@ static PetscErrorCode ThermalRelease(Term *term)
   return DriveDestroy(&self->temperature);
 }
 
-typedef struct {
-  const ThermalParameters *parameters;
-  double volume;
-} Cells;
-
 static PetscErrorCode FillVariance(void *context, const Row *row, double *values)
 {
-  const Cells *cells = context;
-  const double *Ms = ScalarRow(cells->parameters->Ms, row), *alpha = ScalarRow(cells->parameters->alpha, row),
-               *gamma = ScalarRow(cells->parameters->gamma, row);
+  const Magnet *magnet = context;
+  const double *Ms = ScalarRow(&magnet->Ms, row), *alpha = ScalarRow(&magnet->alpha, row),
+               *gamma = ScalarRow(&magnet->gamma, row);
+  const double volume = LatticeCellVolume(&magnet->lattice->shape);
   for (PetscInt i = 0; i < row->count; i++) {
-    if (Ms[i] != 0 && gamma[i] != 0) values[i] = 2 * alpha[i] * BOLTZMANN / (gamma[i] * MU0 * Ms[i] * cells->volume);
+    if (Ms[i] != 0 && gamma[i] != 0) values[i] = 2 * alpha[i] * BOLTZMANN / (gamma[i] * MU0 * Ms[i] * volume);
   }
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode ThermalCreate(const Lattice *lattice, ThermalParameters parameters, Term **term)
+static PetscErrorCode Create(const Assembly *assembly, Term **term)
 {
   static const TermType type = {
       .torque = true, .add_field = ThermalField, .begin_step = ThermalBeginStep, .release = ThermalRelease};
   PetscCall(TermCreate(&type, "thermal", sizeof(Thermal), term));
   Thermal *self = (*term)->data;
-  *self = (Thermal){.lattice = lattice, .seed = parameters.seed, .temperature = parameters.temperature};
-  Cells cells = {&parameters, LatticeCellVolume(&lattice->shape)};
-  PetscCall(SiteScalarCreate(lattice, FillVariance, &cells, &self->variance));
-  PetscCall(AllocateAligned(3 * (size_t)lattice->size, sizeof *self->field, &self->field));
-  return PETSC_SUCCESS;
+  const Lattice *lattice = assembly->lattice;
+  *self = (Thermal){
+      .lattice = lattice, .seed = assembly->problem->seed, .temperature = DriveUniform(&assembly->sweep->temperature)};
+  if (!StageIs(assembly->stage, STAGE_STEPS_TEMPERATURE)) {
+    PetscCall(ImposedCreateScalar(WhereMagnetic(assembly), &assembly->stage->temperature, assembly->start_time,
+                                  &self->temperature));
+  }
+  PetscCall(SiteScalarCreate(lattice, FillVariance, (void *)assembly->magnet, &self->variance));
+  return AllocateAligned(3 * (size_t)lattice->size, sizeof *self->field, &self->field);
 }
 
-PetscErrorCode ThermalMeasure(const Term *term, ThermalParameters parameters, double time, Heat *heat)
+static bool MayAct(const Model *model, const StageSpec *stage)
 {
-  const Thermal *self = term->data;
+  (void)model;
+  return StageHasNoise(stage);
+}
+
+const TermKind thermal_term = {
+    .rules = {.name = "thermal", .torque = true}, .imposed = true, .may_act = MayAct, .create = Create};
+
+PetscErrorCode ThermalMeasure(const Magnet *magnet, double time, Heat *heat)
+{
+  const Thermal *self = MagnetFindTerm(magnet, "thermal")->data;
   const Lattice *lattice = self->lattice;
   PetscCall(ErrorCaptureBegin());
   (void)DriveSetTime(&self->temperature, time);
@@ -121,8 +132,8 @@ PetscErrorCode ThermalMeasure(const Term *term, ThermalParameters parameters, do
   for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
     RowBuffer buffer;
     const double *given = DriveRow(&self->temperature, row, &buffer).x, *variance = ScalarRow(&self->variance, row);
-    const double *Ms = ScalarRow(parameters.Ms, row), *alpha = ScalarRow(parameters.alpha, row),
-                 *gamma = ScalarRow(parameters.gamma, row);
+    const double *Ms = ScalarRow(&magnet->Ms, row), *alpha = ScalarRow(&magnet->alpha, row),
+                 *gamma = ScalarRow(&magnet->gamma, row);
     for (PetscInt i = 0; i < row->count; i++) {
       if (Ms[i] == 0) continue;
       const double temperature = isfinite(given[i]) && given[i] > 0 ? given[i] : 0;

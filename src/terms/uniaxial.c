@@ -1,7 +1,13 @@
-/* Uniaxial anisotropy: e = Ku1 s + Ku2 s^2 with s = 1 - (m.u)^2, so H = (2 / (mu0 Ms)) (Ku1 + 2 Ku2 s) (m.u) u. */
-#include "terms/uniaxial.h"
-
+/* Uniaxial anisotropy: e = Ku1 s + Ku2 s^2 with s = 1 - (m.u)^2, so H = (2 / (mu0 Ms)) (Ku1 + 2 Ku2 s) (m.u) u.
+   On a crystal e = -K (m.u)^2, with the K of each site of the basis. */
 #include "base/constants.h"
+#include "terms/kind.h"
+
+static const Key keys[] = {
+    MATERIAL_SCALAR("Ku1", "J/m^3", "Uniaxial anisotropy; positive for an easy axis.", .flags = KEY_ANISOTROPY),
+    MATERIAL_SCALAR("Ku2", "J/m^3", "Second-order uniaxial anisotropy.", .flags = KEY_ANISOTROPY),
+    MATERIAL_AXIS("Ku_axis", "0, 0, 1", "The axis of Ku1 and Ku2.", .flags = KEY_ANISOTROPY),
+};
 
 typedef struct {
   SiteScalar first, second; /* Ku1 and Ku2 over mu0 Ms, in A/m */
@@ -85,20 +91,45 @@ static PetscErrorCode UniaxialRelease(Term *term)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode UniaxialCreate(const Lattice *lattice, UniaxialParameters parameters, Term **term)
+static const TermType uniaxial_type = {.on_site = true,
+                                       .add_field = UniaxialField,
+                                       .add_derivative = UniaxialDerivative,
+                                       .energy = UniaxialEnergy,
+                                       .add_diagonal = UniaxialDiagonal,
+                                       .add_stiffness = UniaxialStiffness,
+                                       .release = UniaxialRelease};
+
+static PetscErrorCode CreateOnCrystal(const Assembly *assembly, Term **term)
 {
-  static const TermType type = {.add_field = UniaxialField,
-                                .add_derivative = UniaxialDerivative,
-                                .energy = UniaxialEnergy,
-                                .add_diagonal = UniaxialDiagonal,
-                                .add_stiffness = UniaxialStiffness,
-                                .release = UniaxialRelease};
-  PetscCall(TermCreate(&type, "uniaxial", sizeof(Uniaxial), term));
+  PetscCall(TermCreate(&uniaxial_type, "uniaxial", sizeof(Uniaxial), term));
   Uniaxial *self = (*term)->data;
-  self->zero_in_plane = parameters.zero_in_plane;
-  PetscCall(SiteScalarCreateRatio(lattice, 1 / MU0, parameters.K1, parameters.Ms, &self->first));
-  PetscCall(parameters.K2 ? SiteScalarCreateRatio(lattice, 1 / MU0, parameters.K2, parameters.Ms, &self->second)
-                          : SiteScalarCreateUniform(lattice, 0, &self->second));
-  PetscCall(SiteVectorCreateCopy(lattice, parameters.axis, &self->axis));
-  return PETSC_SUCCESS;
+  self->zero_in_plane = true;
+  SiteScalar K;
+  PetscCall(CrystalCreateAnisotropy(ModelCrystal(assembly->model), assembly->lattice, &K, &self->axis));
+  PetscCall(SiteScalarCreateRatio(assembly->lattice, 1 / MU0, &K, &assembly->magnet->Ms, &self->first));
+  SiteScalarDestroy(&K);
+  return SiteScalarCreateUniform(assembly->lattice, 0, &self->second);
 }
+
+static PetscErrorCode Create(const Assembly *assembly, Term **term)
+{
+  if (ModelCrystal(assembly->model)) return CreateOnCrystal(assembly, term);
+  const SiteScalar *K[2], *anisotropic;
+  const SiteVector *axis;
+  bool on = false;
+  PetscCall(MaterialScalar(assembly->material, "Ku1", &K[0], &on));
+  PetscCall(MaterialScalar(assembly->material, "Ku2", &K[1], &on));
+  if (!on) return PETSC_SUCCESS;
+  PetscCall(MaterialWhereAny(assembly->material, K, 2, &anisotropic));
+  PetscCall(MaterialAxis(assembly->material, "Ku_axis", anisotropic, &axis));
+
+  PetscCall(TermCreate(&uniaxial_type, "uniaxial", sizeof(Uniaxial), term));
+  Uniaxial *self = (*term)->data;
+  PetscCall(SiteScalarCreateRatio(assembly->lattice, 1 / MU0, K[0], &assembly->magnet->Ms, &self->first));
+  PetscCall(SiteScalarCreateRatio(assembly->lattice, 1 / MU0, K[1], &assembly->magnet->Ms, &self->second));
+  return SiteVectorCreateCopy(assembly->lattice, axis, &self->axis);
+}
+
+const TermKind uniaxial_term = {.rules = {.name = "uniaxial", .material_keys = KEY_LIST_OF(keys)},
+                                .may_act_on_crystal = CrystalHasAnisotropy,
+                                .create = Create};

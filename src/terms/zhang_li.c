@@ -1,8 +1,24 @@
 /* The Zhang-Li torque, -g + beta m x g with g = (u.grad) m and u = -P mu_B J / (e Ms), as the field
    H = -(m x g + beta g) / gamma. Differences are central, and a missing neighbour is the cell's own mirror image. */
-#include "terms/zhang_li.h"
-
 #include "base/constants.h"
+#include "model/imposed.h"
+#include "terms/kind.h"
+
+typedef struct {
+  bool given;
+  const char *origin;
+  VectorValue current_density;
+  ScalarValue polarization, beta;
+} ZhangLiSpec;
+
+static const Key keys[] = {
+    KEY("current_density", ZhangLiSpec, current_density, VECTOR, "A/m^2", "", "The current in the magnet.",
+        .flags = KEY_REQUIRED | KEY_TIMED),
+    KEY("polarization", ZhangLiSpec, polarization, SCALAR, "", "1", "Of the current.", .range = RANGE_SIGNED_ONE),
+    KEY("beta", ZhangLiSpec, beta, SCALAR, "", "0", "Non-adiabaticity (xi in mumax3)."),
+};
+static const Section section = SECTION("zhang_li", ZhangLiSpec, keys, .scope = NULL);
+static const Key block = STAGE_BLOCK("zhang_li", &section, "The torque of a current that flows through a texture.");
 
 typedef struct {
   int axis, bond;
@@ -100,7 +116,12 @@ static double Weight(const void *spacing, Vec3 here, Vec3 there)
   return here.z * BOHR_MAGNETON / (ELEMENTARY_CHARGE * here.x * here.y * 2 * *(const double *)spacing);
 }
 
-PetscErrorCode ZhangLiCreate(const Lattice *lattice, ZhangLiParameters parameters, Term **term)
+static bool Flows(const VectorValue *current, int axis)
+{
+  return current->file || current->array || !ValueIsZero(&current->component[axis]);
+}
+
+static PetscErrorCode Create(const Assembly *assembly, Term **term)
 {
   static const TermType type = {.torque = true,
                                 .add_field = ZhangLiField,
@@ -108,16 +129,22 @@ PetscErrorCode ZhangLiCreate(const Lattice *lattice, ZhangLiParameters parameter
                                 .add_stiffness = ZhangLiStiffness,
                                 .set_time = ZhangLiSetTime,
                                 .release = ZhangLiRelease};
+  const ZhangLiSpec *spec = assembly->block;
+  const Lattice *lattice = assembly->lattice;
+  const SiteScalar *polarization, *beta;
+  PetscCall(MaterialSampleValue(assembly->material, &spec->polarization, &polarization));
+  PetscCall(MaterialSampleValue(assembly->material, &spec->beta, &beta));
   PetscCall(TermCreate(&type, "zhang_li", sizeof(ZhangLi), term));
   ZhangLi *self = (*term)->data;
-  self->current_density = parameters.current_density;
-  PetscCall(SiteScalarCreateProduct(lattice, 1, parameters.beta, NULL, &self->beta));
+  PetscCall(ImposedCreateVector(WhereMagnetic(assembly), &spec->current_density, assembly->start_time,
+                                &self->current_density));
+  PetscCall(SiteScalarCreateProduct(lattice, 1, beta, NULL, &self->beta));
 
   SiteProperties properties;
-  PetscCall(SitePropertiesCreate(lattice, parameters.Ms, parameters.gamma, parameters.polarization, &properties));
+  PetscCall(SitePropertiesCreate(lattice, &assembly->magnet->Ms, &assembly->magnet->gamma, polarization, &properties));
   for (int axis = 0; axis < 3; axis++) {
     const int bond = MeshBond(lattice, axis);
-    if (bond < 0 || !parameters.flows[axis]) continue;
+    if (bond < 0 || !Flows(&spec->current_density, axis)) continue;
     const double spacing = Length(lattice->shape.vectors[axis]);
     Difference *difference = &self->differences[self->difference_count++];
     *difference = (Difference){.axis = axis, .bond = bond};
@@ -129,3 +156,6 @@ PetscErrorCode ZhangLiCreate(const Lattice *lattice, ZhangLiParameters parameter
   SitePropertiesDestroy(&properties);
   return PETSC_SUCCESS;
 }
+
+const TermKind zhang_li_term = {
+    .rules = {.name = "zhang_li", .torque = true, .stage_key = &block}, .imposed = true, .create = Create};

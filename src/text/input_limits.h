@@ -17,6 +17,8 @@ enum {
   LIMIT_FORMULA_LENGTH = 10000,
   LIMIT_FORMULA_NESTING = 200,
   LIMIT_PETSC_OPTIONS = 200,
+  LIMIT_VARIED_OPTIONS = 32,
+  LIMIT_MEMBERS = 100000,
   LIMIT_INTEGER = 1000000000, /* so that an axis of cells, doubled for demag, fits a 32-bit index */
 };
 

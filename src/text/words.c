@@ -127,3 +127,28 @@ PetscErrorCode Refuse(MPI_Comm comm, const char *origin, const char *format, ...
   }
   SETERRQ(comm, PETSC_ERR_USER_INPUT, "%s", message);
 }
+
+void TextAppendQuoted(Text *text, const char *string)
+{
+  TextAppend(text, "\"");
+  for (const char *at = string; *at;) {
+    const int length = Utf8Length(at);
+    if (length == 0) {
+      TextAppend(text, "\\ufffd");
+    } else if ((unsigned char)*at < ' ') {
+      TextAppend(text, "\\u%04x", (unsigned)*at);
+    } else {
+      TextAppend(text, "%s%.*s", *at == '"' || *at == '\\' ? "\\" : "", length, at);
+    }
+    at += PetscMax(length, 1);
+  }
+  TextAppend(text, "\"");
+}
+
+bool MentionsWord(const char *formula, const char *word)
+{
+  for (const char *at = formula; *at; at += PetscMax(IdentifierLength(at), 1)) {
+    if (IdentifierLength(at) == strlen(word) && StartsWith(at, word)) return true;
+  }
+  return false;
+}

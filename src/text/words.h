@@ -21,8 +21,14 @@ bool WordToFlag(const char *word, bool *flag);
 /* Letters, digits and '_', with no digit first. */
 size_t IdentifierLength(const char *text);
 
+/* Whether one of the identifiers in a formula is this word. */
+bool MentionsWord(const char *formula, const char *word);
+
 /* The bytes in the UTF-8 character at the start of a string, or 0 if it is malformed. */
 int Utf8Length(const char *text);
+
+/* Appends a string in quotes, as JSON and YAML write one. */
+void TextAppendQuoted(Text *text, const char *string);
 
 /* The search for what a misspelt word was meant to be. Start with {.word = word}. */
 typedef struct {

@@ -3,7 +3,7 @@ import json
 import shutil
 
 import pytest
-from midspin import Result, command, run
+from program import Result, command, run
 from restarts import ONE_PIECE, assert_identical, mesh
 from sandbox import Sandbox
 

@@ -1,6 +1,6 @@
 """Each file of cluster/options is taken whole, and changes how steps are solved but not their result."""
 import pytest
-from midspin import ROOT, run
+from program import ROOT, run
 from restarts import assert_close, mesh
 
 FILES = sorted((ROOT / "cluster" / "options").glob("*.opts"))

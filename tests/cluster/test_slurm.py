@@ -8,7 +8,7 @@ import shutil
 from xml.etree import ElementTree
 
 import pytest
-from midspin import PROGRAM, ROOT, Result, run
+from program import PROGRAM, ROOT, Result, run
 from restarts import ONE_PIECE, assert_identical, long_run, mesh, row_count
 from sandbox import Sandbox
 from slurm import Slurm

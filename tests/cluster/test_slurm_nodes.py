@@ -3,7 +3,7 @@ import json
 import shutil
 
 import pytest
-from midspin import PROGRAM, ROOT, Result, run
+from program import PROGRAM, ROOT, Result, run
 from restarts import ONE_PIECE, assert_identical, long_run, mesh, row_count
 from sandbox import Sandbox
 from slurm import NodesSlurm

@@ -1,6 +1,6 @@
 """A run across two network namespaces, joined by a virtual cable, gives the result of one host."""
 from hosts import Hosts
-from midspin import Result, command, run
+from program import Result, command, run
 from restarts import ONE_PIECE, assert_identical, mesh
 from sandbox import Sandbox
 

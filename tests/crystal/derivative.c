@@ -1,7 +1,6 @@
 /* Each term of a crystal: its derivative against central differences of its field, on a random state. */
 #include "base/random.h"
-#include "crystal/fixture.h"
-#include "lattice/halo.h"
+#include "model/fixture.h"
 
 static const char LATTICE[] = "  {type: hcp, constant: 3e-10, cells: [13, 4, 3], periodic: [x, z], vacancies: 0.1,\n"
                               "   sites: [{name: A, moment: 2, K: 1, K_axis: [1, 2, 3]}, {name: B, moment: 3}],\n"
@@ -60,30 +59,16 @@ static PetscErrorCode CheckTerms(const Magnet *magnet)
 
 static PetscErrorCode Test(void)
 {
-  Problem *problem;
-  Crystal *crystal;
-  Lattice *lattice;
-  Magnet *magnet;
-  SiteScalar one, Ms;
-  PetscCall(ParseLattice(LATTICE, &problem));
-  PetscCall(CrystalCreate(problem, &crystal));
-  PetscCall(LatticeCreate(PETSC_COMM_WORLD, CrystalShape(crystal), &lattice));
-  PetscCall(SiteScalarCreateUniform(lattice, 1, &one));
-  PetscCall(CrystalCreateMs(crystal, lattice, &one, &Ms));
-  PetscCall(MagnetCreate(lattice, &Ms, &one, &one, NULL, &magnet));
-  PetscCall(CrystalAddTerms(crystal, magnet));
-
-  const char *names[MAGNET_MAX_TERMS];
-  CHECK(magnet->term_count == 4 && CrystalEnergyTerms(crystal, names) == 4);
-  for (int k = 0; k < 4; k++) CHECK(MagnetFindTerm(magnet, names[k]));
-  PetscCall(CheckTerms(magnet));
-
-  PetscCall(MagnetDestroy(&magnet));
-  SiteScalarDestroy(&Ms);
-  SiteScalarDestroy(&one);
-  PetscCall(LatticeDestroy(&lattice));
-  PetscCall(CrystalDestroy(&crystal));
-  return ProblemDestroy(&problem);
+  char text[1024];
+  Fixture fixture;
+  PetscCall(PetscSNPrintf(text, sizeof text, "lattice:\n%s\nstages: [{type: evaluate}]\n", LATTICE));
+  PetscCall(FixtureCreate(PETSC_COMM_WORLD, text, &fixture));
+  CHECK(fixture.magnet->term_count == 4);
+  /* A new kind of term fails here, until the lattice turns it on. */
+  for (int k = 0; TermKindAt(k); k++)
+    CHECK(TermKindAt(k)->rules.scope != ON_LATTICE || MagnetFindTerm(fixture.magnet, TermKindAt(k)->rules.name));
+  PetscCall(CheckTerms(fixture.magnet));
+  return FixtureDestroy(&fixture);
 }
 
 int main(int argc, char **argv)

@@ -4,12 +4,13 @@
 
 #include "model/crystal.h"
 #include "support/check.h"
+#include "support/problem.h"
 
 static inline PetscErrorCode ParseLattice(const char *lattice, Problem **problem)
 {
   char text[2048];
   PetscCall(PetscSNPrintf(text, sizeof text, "lattice:\n%s\nstages: [{type: evaluate}]\n", lattice));
-  return ProblemParse(PETSC_COMM_WORLD, "p.yaml", text, strlen(text), problem);
+  return ParseProblem(PETSC_COMM_WORLD, "p.yaml", text, strlen(text), problem);
 }
 
 #endif

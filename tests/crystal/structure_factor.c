@@ -33,7 +33,7 @@ static PetscErrorCode SampleCreate(PetscInt nx, PetscInt ny, PetscInt nz, Sample
   SiteScalar Ms;
   PetscCall(LatticeCreate(PETSC_COMM_WORLD, &shape, &sample->lattice));
   PetscCall(SiteScalarCreate(sample->lattice, FillMs, NULL, &Ms));
-  PetscCall(MagnetCreate(sample->lattice, &Ms, &Ms, &Ms, NULL, &sample->magnet));
+  PetscCall(MagnetCreate(sample->lattice, &Ms, &sample->magnet));
   PetscCall(PetscCalloc1(3 * sample->lattice->size + 1, &sample->state));
   SiteScalarDestroy(&Ms);
   return PETSC_SUCCESS;

@@ -1,5 +1,5 @@
 """Magnons against linear spin-wave theory, and the solver on states that are not smooth."""
-import midspin
+import program
 import numpy as np
 import pytest
 import reference

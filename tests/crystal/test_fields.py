@@ -1,5 +1,5 @@
 """Fields and energies of lattices, against plain sums over bonds and dipoles."""
-import midspin
+import program
 import numpy as np
 import pytest
 import reference

@@ -1,5 +1,5 @@
 """The Curie temperature, and the energy over a million undamped steps."""
-import midspin
+import program
 import numpy as np
 import pytest
 import reference

@@ -1,5 +1,5 @@
 """Relaxed states: the lattice skyrmion, and domain walls beside those of the matching mesh."""
-import midspin
+import program
 import numpy as np
 import pytest
 import reference

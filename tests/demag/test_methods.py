@@ -1,7 +1,7 @@
 """The keys demag_method and demag_accuracy, and runs with the split convolution beside the whole one."""
 import numpy as np
 import pytest
-from midspin import PERMALLOY, run
+from program import PERMALLOY, run
 
 RIPPLE = [1, "0.4 * sin(x / 2e-8)", "0.2 * cos(y / 3e-8)"]
 RING = "abs(hypot(x - 6e-7, y - 2.4e-7) - 1.9e-7) < 3e-8"

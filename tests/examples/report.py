@@ -3,7 +3,7 @@ import re
 import subprocess
 import sys
 
-from midspin import EXAMPLES, run
+from program import EXAMPLES, run
 
 
 def run_example(name, out, *options, ranks=1):

@@ -4,7 +4,7 @@ tests/relax, tests/run and tests/crystal hold standard problems 2, 3 and 4 and t
 """
 import numpy as np
 import pytest
-from midspin import CASES, EXAMPLES, read_table, run
+from program import CASES, EXAMPLES, read_table, run
 from report import numbers, ours_and_reference, run_example
 
 

@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from midspin import EXAMPLES, ROOT, run
+from program import EXAMPLES, ROOT, run
 
 SHORTENED = {
     "antiferromagnet_magnons": "-lattice_cells 4,4,1 -stage_warm_duration 1e-13 -stage_ring_duration 4e-13",

@@ -5,7 +5,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from midspin import PROGRAM, ROOT, Result
+from program import PROGRAM, ROOT, Result
 
 
 def test_tutorial(tmp_path):

@@ -6,7 +6,7 @@ import socket
 import subprocess
 
 import pytest
-from midspin import PROGRAM, Result, command, run
+from program import PROGRAM, Result, command, run
 from restarts import mesh
 
 

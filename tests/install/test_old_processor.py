@@ -4,7 +4,7 @@ import platform
 import subprocess
 
 import pytest
-from midspin import PROGRAM, Result
+from program import PROGRAM, Result
 from sandbox import require
 
 

@@ -3,7 +3,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from midspin import PERMALLOY, ROOT, run
+from program import PERMALLOY, ROOT, run
 
 M = np.array([[[[0.6, -0.8, 0], [-1, 0, 0], [0, 0.28, -0.96]], [[0, -1, 0], [0.8, 0, -0.6], [-0.6, 0, 0.8]]]])
 OVF = ("# OOMMF OVF 2.0\n# xnodes: 3\n# ynodes: 2\n# znodes: 1\n# xstepsize: 2e-9\n# Begin: Data Text\n## m\n"

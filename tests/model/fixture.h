@@ -6,7 +6,8 @@
 
 #include "lattice/halo.h"
 #include "magnet/demag_field.h"
-#include "model/model.h"
+#include "simulation/simulation.h"
+#include "stages/table.h"
 #include "support/check.h"
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): `row` and `i` are names to declare. */
@@ -16,19 +17,17 @@
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 typedef struct {
-  Problem *problem;
-  Model *model;
+  Simulation *simulation;
+  const Problem *problem;
   const Lattice *lattice;
   Magnet *magnet;
-  SweepValues sweep;
   double *state;
 } Fixture;
 
 static inline PetscErrorCode FixtureEnterStage(Fixture *fixture, int stage, double start_time)
 {
-  PetscCall(MagnetDestroy(&fixture->magnet));
-  PetscCall(ModelCreateMagnet(fixture->model, &fixture->problem->stages[stage], start_time, &fixture->sweep,
-                              fixture->state, &fixture->magnet));
+  PetscCall(SimulationUseStage(fixture->simulation, &fixture->problem->stages[stage], start_time));
+  fixture->magnet = fixture->simulation->magnet;
   return MagnetSetTime(fixture->magnet, start_time);
 }
 
@@ -36,21 +35,22 @@ static inline PetscErrorCode FixtureEnterStage(Fixture *fixture, int stage, doub
 static inline PetscErrorCode FixtureCreate(MPI_Comm comm, const char *text, Fixture *fixture)
 {
   *fixture = (Fixture){0};
-  PetscCall(ProblemParse(comm, "test.yaml", text, strlen(text), &fixture->problem));
-  PetscCall(ModelCreate(fixture->problem, &fixture->model));
-  PetscCall(ModelSetUp(fixture->model));
-  fixture->lattice = ModelLattice(fixture->model);
-  PetscCall(AllocateAligned(3 * (size_t)fixture->lattice->size, sizeof(double), &fixture->state));
-  PetscCall(ModelInitialState(fixture->model, fixture->state));
+  PetscCall(SimulationCreate(comm, NULL, &fixture->simulation));
+  Simulation *simulation = fixture->simulation;
+  PetscCall(SimulationRead(
+      simulation, (ProblemSource){.tables = AllRules(), .path = "test.yaml", .text = text, .length = strlen(text)}));
+  PetscCall(SimulationPlan(simulation));
+  PetscCall(SimulationSetUp(simulation));
+  *fixture = (Fixture){.simulation = simulation,
+                       .problem = simulation->problem,
+                       .lattice = simulation->lattice,
+                       .state = simulation->state};
   return FixtureEnterStage(fixture, 0, 0);
 }
 
 static inline PetscErrorCode FixtureDestroy(Fixture *fixture)
 {
-  free(fixture->state);
-  PetscCall(MagnetDestroy(&fixture->magnet));
-  PetscCall(ModelDestroy(&fixture->model));
-  return ProblemDestroy(&fixture->problem);
+  return SimulationDestroy(&fixture->simulation);
 }
 
 static inline Vec3 FixtureSpin(const Fixture *fixture, const Row *row, PetscInt i)

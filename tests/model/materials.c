@@ -29,7 +29,7 @@ static PetscErrorCode CheckPlainStage(const Fixture *fixture)
     const bool magnetic = r.y < 4e-9 && r.x > -2e-9;
     CHECK_CLOSE(ScalarRow(&magnet->Ms, row)[i], !magnetic ? 0 : r.x > 0 ? sqrt(r.x) * 1e10 : 8e5, 1e-6);
     CHECK(ScalarRow(&magnet->gamma, row)[i] == (magnetic && r.y > 2e-9 ? 2.211e5 : 0));
-    CHECK((ScalarRow(ModelRegions(fixture->model), row)[i] == 1) == (r.x > 0 && r.y > 2e-9));
+    CHECK((ScalarRow(&ModelLayout(fixture->simulation->model)->owner, row)[i] == 1) == (r.x > 0 && r.y > 2e-9));
     CHECK(m.x == 0 && m.y == -(magnetic && r.x > 0) && m.z == (magnetic && r.x < 0));
     if (magnetic)
       CHECK_CLOSE(ScalarRow(&magnet->alpha, row)[i], r.y < 2e-9 ? 3 : r.x > 0 ? 2 : sqrt(1 - r.y / 4e-9), 1e-14);
@@ -41,8 +41,8 @@ static PetscErrorCode TestLayers(void)
 {
   Fixture fixture;
   PetscCall(FixtureCreate(PETSC_COMM_WORLD, layered, &fixture));
-  const char *names[MAGNET_MAX_TERMS];
-  CHECK(ModelEnergyTerms(fixture.model, names) == 1 && strcmp(names[0], "uniaxial") == 0);
+  const Columns *columns = &fixture.simulation->columns;
+  CHECK(columns->term_count == 4 && strcmp(columns->terms[3], "uniaxial") == 0);
   PetscCall(CheckPlainStage(&fixture));
 
   PetscCall(FixtureEnterStage(&fixture, 1, 0));

@@ -1,5 +1,5 @@
 """Vacuum, input files, textures and grains, through the program."""
-import midspin
+import program
 import numpy as np
 import ovf
 import pytest

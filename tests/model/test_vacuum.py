@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-import midspin
+import program
 
 MU0, GAMMA = 4e-7 * np.pi, 2.211e5
 NX, NY, CELL = 300, 96, 4e-9
@@ -78,7 +78,7 @@ def problem(shape, stages, periodic=False, **keys):
     ("islands", 4, False, "rk4", [], 1e-6),
 ])
 def test_motion(tmp_path, shape, ranks, periodic, method, options, tolerance):
-    result = midspin.run(problem(SHAPES[shape], [run_stage(method=method)], periodic), tmp_path / "out", *options,
+    result = program.run(problem(SHAPES[shape], [run_stage(method=method)], periodic), tmp_path / "out", *options,
                          ranks=ranks)
     start = first_state(sample(SHAPES[shape]) != 0)
     want = evolve(start, periodic)
@@ -91,7 +91,7 @@ def test_motion(tmp_path, shape, ranks, periodic, method, options, tolerance):
 def test_stages_change_what_is_vacuum(tmp_path, ranks):
     names = ["islands", "ring", "disc"]
     stages = [run_stage(name, material={"Ms": f"{MS} * ({SHAPES[name]})"}) for name in names]
-    result = midspin.run(problem(1, stages), tmp_path / "out", ranks=ranks)
+    result = program.run(problem(1, stages), tmp_path / "out", ranks=ranks)
     m = np.zeros((NY, NX, 3))
     for name in names:
         mask = sample(SHAPES[name]) != 0
@@ -102,7 +102,7 @@ def test_stages_change_what_is_vacuum(tmp_path, ranks):
 @pytest.mark.parametrize("ranks", [1, 4])
 def test_relaxation_aligns_the_islands(tmp_path, ranks):
     stage = {"name": "relax", "type": "relax", "H": [0, 6e5, 8e5], "max_torque": 0.1}
-    m = midspin.run(problem(SHAPES["islands"], [stage]), tmp_path / "out", ranks=ranks).field("relax_m")[0]
+    m = program.run(problem(SHAPES["islands"], [stage]), tmp_path / "out", ranks=ranks).field("relax_m")[0]
     np.testing.assert_allclose(m, (sample(SHAPES["islands"]) != 0)[..., None] * [0, 0.6, 0.8], rtol=0, atol=1e-6)
 
 
@@ -110,8 +110,8 @@ def test_relaxation_aligns_the_islands(tmp_path, ranks):
 def test_split_demag_and_fields_in_vacuum(tmp_path, shape, ranks):
     keys = {"demag": True, "output": {"fields": ["m", "H_demag", "H_zeeman"]}}
     stages = [run_stage(method="spherical_midpoint")]
-    whole = midspin.run(problem(SHAPES[shape], stages, demag_method="whole", **keys), tmp_path / "whole")
-    split = midspin.run(problem(SHAPES[shape], stages, demag_method="split", demag_accuracy=1e-6, **keys),
+    whole = program.run(problem(SHAPES[shape], stages, demag_method="whole", **keys), tmp_path / "whole")
+    split = program.run(problem(SHAPES[shape], stages, demag_method="split", demag_accuracy=1e-6, **keys),
                         tmp_path / "split", ranks=ranks)
     assert split.summary()["demag_method"] == "split"
     assert shape != "disc" or "partition_cuts" in split.summary()
@@ -129,9 +129,9 @@ def test_resume(tmp_path, first, then):
         stage = run_stage(method="spherical_midpoint", duration=steps * DT)
         return problem(SHAPES["disc"], [stage], demag=True, demag_method="split")
 
-    unbroken = midspin.run(sample_for(STEPS), tmp_path / "unbroken", ranks=first)
-    midspin.run(sample_for(STEPS // 2), tmp_path / "out", ranks=first)
-    resumed = midspin.run(sample_for(STEPS), tmp_path / "out", "-resume", ranks=then)
+    unbroken = program.run(sample_for(STEPS), tmp_path / "unbroken", ranks=first)
+    program.run(sample_for(STEPS // 2), tmp_path / "out", ranks=first)
+    resumed = program.run(sample_for(STEPS), tmp_path / "out", "-resume", ranks=then)
     assert "resuming" in resumed.stdout
     assert "partition_cuts" in (resumed if then > 1 else unbroken).summary()
     np.testing.assert_allclose(resumed.field("run_m"), unbroken.field("run_m"), rtol=0,
@@ -144,7 +144,7 @@ def test_ranks_share_the_magnetic_cells(tmp_path, by_ms):
     sample_problem = problem(1 if by_ms else shape, [{"name": "start", "type": "evaluate"}])
     if by_ms:
         sample_problem["material"]["Ms"] = f"{MS} * {shape}"
-    result = midspin.run(sample_problem, tmp_path / "out", ranks=ranks)
+    result = program.run(sample_problem, tmp_path / "out", ranks=ranks)
     mask, summary = sample(shape) != 0, result.summary()
     along_x, along_y, _ = summary["partition_cuts"]
     counts = np.add.reduceat(np.add.reduceat(1 * mask, along_y[:-1], 0), along_x[:-1], 1)
@@ -155,9 +155,9 @@ def test_ranks_share_the_magnetic_cells(tmp_path, by_ms):
 
     # A file that uneven boxes wrote is read by others.
     sample_problem["initial"] = {"file": str(tmp_path / "out" / "start_m.ovf")}
-    again = midspin.run(sample_problem, tmp_path / "again", ranks=4)
+    again = program.run(sample_problem, tmp_path / "again", ranks=4)
     np.testing.assert_allclose(again.field("start_m"), result.field("start_m"), rtol=0, atol=1e-15)
-    assert "these boxes are even" in midspin.run(sample_problem, tmp_path / "dry", "-dry_run_ranks", "8").stdout
+    assert "these boxes are even" in program.run(sample_problem, tmp_path / "dry", "-dry_run_ranks", "8").stdout
 
 
 def test_travelling_field_acts_on_the_ring_and_shows_in_vacuum(tmp_path):
@@ -165,7 +165,7 @@ def test_travelling_field_acts_on_the_ring_and_shows_in_vacuum(tmp_path):
     waves = ["3e5 * sin(abs(x / 1e-7 + t / 3e-13))",
              "3e5 * (sin(x / 1e-7) * cos(t / 3e-13) + cos(x / 1e-7) * sin(t / 3e-13))"]
     general, separated = (
-        midspin.run(problem(SHAPES["ring"], [run_stage(H=[0, 0, wave])], output={"fields": ["m", "H_applied"]}),
+        program.run(problem(SHAPES["ring"], [run_stage(H=[0, 0, wave])], output={"fields": ["m", "H_applied"]}),
                     tmp_path / f"out_{k}", ranks=2) for k, wave in enumerate(waves))
     np.testing.assert_allclose(general.field("run_H_applied")[0, ..., 2], 3e5 * np.sin(X / 1e-7 + STEPS * DT / 3e-13),
                                rtol=0, atol=1e-6)

@@ -6,11 +6,10 @@ import sys
 import numpy as np
 import ovf
 import pytest
-from midspin import PROGRAM, ROOT
+from program import PROGRAM
 
 pytest.importorskip("matplotlib")
-sys.path.insert(0, str(ROOT / "src" / "plot"))
-from midspin_plot import command  # noqa: E402
+from midspin.plot import command  # noqa: E402
 
 T = np.arange(200) * 5e-12
 VALUES = np.random.default_rng(1).uniform(-0.5, 0.5, (3, 4, 5, 3))

@@ -1,13 +1,18 @@
 /* Loads a problem as the program does, and prints it as JSON; or prints the failure and exits with status 2. */
+#include "problem/option_checks.h"
+#include "problem/reader.h"
 #include "program/command_line.h"
+#include "stages/table.h"
 
 static PetscErrorCode Describe(int argc, char **argv, Problem **problem)
 {
   CommandLine line;
   PetscCall(CommandLineRead(PETSC_COMM_WORLD, argc, argv, &line));
   PetscCheck(line.problem_file, PETSC_COMM_WORLD, PETSC_ERR_USER_INPUT, "no problem file");
-  PetscCall(ProblemLoad(PETSC_COMM_WORLD, line.problem_file, problem));
-  PetscCall(CommandLineCheckSpelling(*problem));
+  const ProblemSource source = {
+      .comm = PETSC_COMM_WORLD, .tables = AllRules(), .path = line.problem_file, .argc = argc, .argv = argv};
+  PetscCall(ProblemLoad(&source, problem));
+  PetscCall(OptionsCheckSpelling(*problem));
   int rank;
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
   if (rank > 0) return PETSC_SUCCESS;

@@ -79,8 +79,8 @@ static PetscErrorCode Try(const Mutant *mutant, bool *loaded)
 {
   Problem *problem;
   PetscCall(ErrorCaptureBegin());
-  PetscErrorCode error = ProblemParse(PETSC_COMM_SELF, "p.yaml", mutant->bytes, mutant->length, &problem);
-  if (!error) error = CommandLineCheckSpelling(problem);
+  PetscErrorCode error = ParseProblem(PETSC_COMM_SELF, "p.yaml", mutant->bytes, mutant->length, &problem);
+  if (!error) error = OptionsCheckSpelling(problem);
   PetscCall(ErrorCaptureEnd());
   *loaded = !error;
   if (error) {

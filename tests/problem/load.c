@@ -1,10 +1,30 @@
 /* Good problems: their members, defaults, origins and overrides. */
 #include "base/constants.h"
+#include "model/material.h"
+#include "problem/schema.h"
 #include "samples.h"
 #include "support/check.h"
 
 #define CHECK_TEXT(got, want)                                                                                          \
   PetscCheck(strcmp(got, want) == 0, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s is '%s', not '%s'", #got, got, want)
+
+static const void *Member(const Section *section, const void *block, const char *name)
+{
+  return KeyMember(section, SectionFind(section, name), block);
+}
+
+static const ScalarValue *Parameter(const Problem *problem, const MaterialSpec *material, const char *name)
+{
+  return Member(MaterialKeys(problem), material, name);
+}
+
+/* A key of a stage, or of one of its blocks. */
+static const void *OfStage(const Problem *problem, const StageSpec *stage, const char *name, const char *inner)
+{
+  const Section *section = ProblemSchema(problem)->stage;
+  const void *member = Member(section, stage, name);
+  return inner ? Member(SectionFind(section, name)->section, member, inner) : member;
+}
 
 static PetscErrorCode CheckBody(const Problem *problem)
 {
@@ -13,16 +33,16 @@ static PetscErrorCode CheckBody(const Problem *problem)
   CHECK(mesh->cells[0] == 40 && mesh->corner[1] == -50e-9 && !mesh->periodic[0] && mesh->periodic[1]);
   CHECK(ScalarValueAt(&mesh->shape, (Vec3){3e-8, 3e-8, 0}, 0, 0) == 1);
   CHECK(ScalarValueAt(&mesh->shape, (Vec3){4e-8, 4e-8, 0}, 0, 0) == 0);
-  const ScalarValue *scalar = problem->material.scalar;
-  CHECK(scalar[PARAMETER_A].number == 1.3e-11 && !scalar[PARAMETER_A].formula);
-  CHECK(scalar[PARAMETER_GAMMA].number == 2.211e5 && !scalar[PARAMETER_GAMMA].given);
-  CHECK(problem->material.vector[PARAMETER_KU_AXIS].component[2].number == 1);
-  CHECK_TEXT(scalar[PARAMETER_MS].origin, "in/p.yaml:8: material.Ms");
+  const MaterialSpec *material = &problem->material;
+  CHECK(Parameter(problem, material, "A")->number == 1.3e-11 && !Parameter(problem, material, "A")->formula);
+  CHECK(material->gamma.number == 2.211e5 && !material->gamma.given);
+  CHECK(((const VectorValue *)Member(MaterialKeys(problem), material, "Ku_axis"))->component[2].number == 1);
+  CHECK_TEXT(material->Ms.origin, "in/p.yaml:8: material.Ms");
 
   const RegionSpec *regions = problem->regions;
   CHECK(problem->region_count == 2 && regions[0].initial.given && !regions[1].initial.given);
-  CHECK(regions[0].initial.m.component[2].number == -1 && !regions[0].material.scalar[PARAMETER_A].given);
-  CHECK(regions[1].material.scalar[PARAMETER_MS].number == 1.4e6 && regions[1].material.scalar[PARAMETER_A].given);
+  CHECK(regions[0].initial.m.component[2].number == -1 && !Parameter(problem, &regions[0].material, "A")->given);
+  CHECK(regions[1].material.Ms.number == 1.4e6 && Parameter(problem, &regions[1].material, "A")->given);
   CHECK_TEXT(regions[1].name, "region_2");
   CHECK(isinf(problem->grains.axis_spread) && problem->grains.seed == problem->seed && !problem->grains.columnar);
   CHECK(problem->interlayers[0].has_layers && !problem->interlayers[1].has_layers);
@@ -37,14 +57,17 @@ static PetscErrorCode CheckStages(const Problem *problem)
 {
   const StageSpec *relax = &problem->stages[0], *run = &problem->stages[1], *sweep = &problem->stages[2];
   CHECK_TEXT(relax->name, "relax_1");
-  CHECK(relax->type == STAGE_RELAX && relax->H.given && !relax->B.given && relax->check_stability);
+  CHECK(StageIs(relax, STAGE_RELAXES) && relax->H.given && !relax->B.given && relax->check_stability);
   CHECK(run->duration == 1e-9 && run->method == RUN_SPHERICAL_MIDPOINT && !run->has_average);
   CHECK(VectorValueVariables(&run->B) == (FORMULA_X | FORMULA_Y | FORMULA_T));
-  CHECK(run->zhang_li.given && run->zhang_li.polarization.number == 1 && !relax->zhang_li.given);
-  CHECK(run->slonczewski.thickness == 3 * 1e-9 && run->spin_orbit.thickness == 2e-9);
-  CHECK_TEXT(ProblemOrigin(problem, &run->dt), "in/p.yaml:21: stages.switch.dt");
-  CHECK(sweep->sweep == SWEEP_FIELD && sweep->loop && sweep->steps == 20 && sweep->max_torque == 0.01);
-  CHECK(sweep->H_from[0] == 0.1 / MU0 && sweep->B_to[0] == -1e5 * MU0);
+  CHECK(run->has_torque && ((const ScalarValue *)OfStage(problem, run, "zhang_li", "polarization"))->number == 1 &&
+        !relax->has_torque);
+  CHECK(*(const double *)OfStage(problem, run, "slonczewski", "thickness") == 3 * 1e-9 &&
+        *(const double *)OfStage(problem, run, "spin_orbit", "thickness") == 2e-9);
+  CHECK_TEXT(StageOrigin(run, &run->dt), "in/p.yaml:21: stages.switch.dt");
+  CHECK(StageIs(sweep, STAGE_STEPS_FIELD) && sweep->loop && sweep->steps == 20 && sweep->max_torque == 0.01);
+  CHECK(*(const double *)OfStage(problem, sweep, "H_from", NULL) == 0.1 / MU0 &&
+        *(const double *)OfStage(problem, sweep, "H_to", NULL) == -1e5);
   const OutputSpec *output = &problem->output;
   CHECK_TEXT(output->directory, "p.out");
   CHECK_TEXT(output->fields.items[1].name, "H_demag");
@@ -76,7 +99,8 @@ static PetscErrorCode TestLattice(void)
   CHECK_TEXT(bonds[1].to, "Co");
   CHECK_TEXT(bonds[1].origin, "in/p.yaml:10: lattice.bonds.2");
   const StageSpec *stages = problem->stages;
-  CHECK(stages[0].sweep == SWEEP_TEMPERATURE && stages[0].average_after == 1e-12 && stages[0].method == RUN_RK4);
+  CHECK(StageIs(&stages[0], STAGE_STEPS_TEMPERATURE) && stages[0].average_after == 1e-12 &&
+        stages[0].method == RUN_RK4);
   CHECK(stages[1].structure_factor.path.count == 2 && stages[1].structure_factor.path.points[1][0] == 0.5);
   CHECK(stages[2].max_torque == 10);
   return ProblemDestroy(&problem);
@@ -93,24 +117,24 @@ static PetscErrorCode TestOverrides(void)
                        &problem));
   const StageSpec *stages = problem->stages;
   CHECK(problem->mesh.cell_size[0] == 100e-9 / 20 && problem->mesh.periodic[2] && !problem->mesh.periodic[1]);
-  CHECK(problem->material.scalar[PARAMETER_ALPHA].number == 0.5 &&
-        problem->material.scalar[PARAMETER_KC1].number == -3e4);
-  CHECK(problem->regions[0].material.scalar[PARAMETER_MS].number == 1e6);
-  CHECK(problem->regions[1].material.scalar[PARAMETER_MS].number == 1.4e6);
+  CHECK(problem->material.alpha.number == 0.5 && Parameter(problem, &problem->material, "Kc1")->number == -3e4);
+  CHECK(problem->regions[0].material.Ms.number == 1e6);
+  CHECK(problem->regions[1].material.Ms.number == 1.4e6);
   CHECK(!stages[1].B.given && stages[1].H.component[0].number == -1e3 && stages[1].H.component[1].number == 2);
-  CHECK(stages[1].dt == 0 && stages[0].material.scalar[PARAMETER_ALPHA].given && stages[2].H_from[0] == 5e4);
+  CHECK(stages[1].dt == 0 && stages[0].material.alpha.given &&
+        *(const double *)OfStage(problem, &stages[2], "H_from", NULL) == 5e4);
   CHECK(problem->initial.texture == TEXTURE_NONE && problem->initial.m.component[1].number == 1);
   CHECK(!problem->demag && !problem->output.png.given && !problem->grains.given && problem->output.fields.count == 1);
   CHECK_TEXT(stages[1].name, "go");
   CHECK_TEXT(stages[1].H.origin, "option -stage_switch_H");
   CHECK_TEXT(problem->output.directory, "out");
-  PetscCall(CommandLineCheckSpelling(problem));
+  PetscCall(OptionsCheckSpelling(problem));
   PetscCall(ProblemDestroy(&problem));
 
   PetscCall(LoadSample("{mesh: {cells: [1e5, 1e5, 10], cell_size: [1e-9, 1e-9, 1e-9]}, initial: [1, 0, 0],\n"
                        " output: {directory: out}, stages: [{type: evaluate}]}",
                        "-material_Ms M -constants_M 8e5 -initial_texture helix -initial_axis y", &problem));
-  CHECK(problem->material.scalar[PARAMETER_MS].number == 8e5 && problem->mesh.cells[1] == 100000);
+  CHECK(problem->material.Ms.number == 8e5 && problem->mesh.cells[1] == 100000);
   CHECK(problem->initial.texture == TEXTURE_HELIX && problem->initial.axis[1] == 1);
   CHECK_TEXT(problem->output.directory, "in/out");
   return ProblemDestroy(&problem);
@@ -122,15 +146,15 @@ static PetscErrorCode TestSolverOptions(void)
   const char *value;
   PetscBool set;
   PetscCall(LoadSample(mesh_sample, "-snes_atol 1e-5 -ksp_tpye cg -ksp_view -sub_pc_type lu", &problem));
-  CHECK_FAILS(CommandLineCheckSpelling(problem), PETSC_ERR_USER_INPUT, "did you mean -ksp_type?");
+  CHECK_FAILS(OptionsCheckSpelling(problem), PETSC_ERR_USER_INPUT, "did you mean -ksp_type?");
   PetscCall(PetscOptionsFindPair(NULL, NULL, "-snes_atol", &value, &set));
   CHECK_TEXT(value, "1e-5");
-  CHECK_FAILS(CommandLineCheckUnused(problem), PETSC_ERR_USER_INPUT, "did you mean -ksp_type?");
+  CHECK_FAILS(OptionsCheckUnused(problem), PETSC_ERR_USER_INPUT, "did you mean -ksp_type?");
   PetscCall(PetscOptionsClearValue(NULL, "-ksp_tpye"));
-  CHECK_FAILS(CommandLineCheckUnused(problem), PETSC_ERR_USER_INPUT, "in/p.yaml:31: petsc.snes_monitor: no solver");
+  CHECK_FAILS(OptionsCheckUnused(problem), PETSC_ERR_USER_INPUT, "in/p.yaml:31: petsc.snes_monitor: no solver");
   PetscCall(PetscOptionsFindPair(NULL, NULL, "-snes_monitor", &value, &set));
   CHECK(set && !value); /* or PETSc would write a file named "true" */
-  PetscCall(CommandLineCheckUnused(problem));
+  PetscCall(OptionsCheckUnused(problem));
   return ProblemDestroy(&problem);
 }
 

@@ -7,7 +7,7 @@ static PetscErrorCode LoadAndCheck(const char *text, const char *options)
 {
   Problem *problem;
   PetscCall(LoadSample(text, options, &problem));
-  const PetscErrorCode error = CommandLineCheckSpelling(problem);
+  const PetscErrorCode error = OptionsCheckSpelling(problem);
   PetscCall(ProblemDestroy(&problem));
   return error;
 }
@@ -127,8 +127,10 @@ static PetscErrorCode TestLimits(Arena *arena)
     CHECK_FAILS(LoadAndCheck(cases[i][0], ""), PETSC_ERR_USER_INPUT, cases[i][1]);
   }
   Problem *problem;
-  CHECK_FAILS(ProblemLoad(PETSC_COMM_WORLD, "/dev/zero", &problem), PETSC_ERR_USER_INPUT, "larger than the limit");
-  CHECK_FAILS(ProblemLoad(PETSC_COMM_WORLD, "absent.yaml", &problem), PETSC_ERR_USER_INPUT, "absent.yaml: cannot read");
+  CHECK_FAILS(ParseProblem(PETSC_COMM_WORLD, "/dev/zero", NULL, 0, &problem), PETSC_ERR_USER_INPUT,
+              "larger than the limit");
+  CHECK_FAILS(ParseProblem(PETSC_COMM_WORLD, "absent.yaml", NULL, 0, &problem), PETSC_ERR_USER_INPUT,
+              "absent.yaml: cannot read");
   return PETSC_SUCCESS;
 }
 

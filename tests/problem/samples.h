@@ -2,7 +2,7 @@
 #ifndef MIDSPIN_TESTS_PROBLEM_SAMPLES_H
 #define MIDSPIN_TESTS_PROBLEM_SAMPLES_H
 
-#include "program/command_line.h"
+#include "support/problem.h"
 
 static const char mesh_sample[] =
     "constants: {R: 50e-9, dx: R/20, T: 1e-9}\n"
@@ -61,7 +61,7 @@ static inline PetscErrorCode LoadSample(const char *text, const char *options, P
 {
   PetscCall(PetscOptionsClear(NULL));
   PetscCall(PetscOptionsInsertString(NULL, options));
-  return ProblemParse(PETSC_COMM_WORLD, "in/p.yaml", text, strlen(text), problem);
+  return ParseProblem(PETSC_COMM_WORLD, "in/p.yaml", text, strlen(text), problem);
 }
 
 #endif

@@ -1,98 +1,39 @@
 /* What the minimiser promises of each call: the energy falls, no spin turns far, fixed spins stay, the call is short,
    and a restored copy goes on with the same bits. */
-#include <stdlib.h>
-
-#include "base/constants.h"
-#include "base/random.h"
-#include "lattice/halo.h"
-#include "magnet/demag_field.h"
 #include "magnet/relax.h"
-#include "support/check.h"
-#include "terms/exchange.h"
-#include "terms/uniaxial.h"
-#include "terms/zeeman.h"
+#include "model/fixture.h"
+
+/* Ms rises along x, around one empty cell. */
+static const char film[] =
+    "mesh: {cells: [7, 5, 1], cell_size: [3e-9, 3e-9, 2e-9], shape: 'hypot(x - 10.5e-9, y - 7.5e-9) > 1e-9'}\n"
+    "material: {Ms: 2.5e5 + x / 3e-14, A: 1.3e-11, Ku1: 6e5, frozen: x < 3e-9 && y < 3e-9}\n"
+    "seed: 3\n"
+    "initial: %s\n"
+    "stages: [{type: relax, H: [0, 0, -3e6]}]\n";
 
 typedef struct {
-  Lattice *lattice;
-  Demag *demag;
-  Vec3 applied;
-} Film;
-
-typedef struct {
+  Fixture fixture;
   Magnet *magnet;
   double *state;
   Relaxer *relaxer;
 } Run;
 
-static const Vec3 local_factors = {0.1, 0.1, 0.8};
 static const double max_torque = 1e-5;
 
-/* Ms rises along x, around one empty cell. */
-static PetscErrorCode FillMs(void *context, const Row *row, double *values)
+static PetscErrorCode RunCreate(bool random, Run *run)
 {
-  (void)context;
-  for (PetscInt i = 0; i < row->count; i++) {
-    const PetscInt x = row->cell[0] + i;
-    values[i] = x == 3 && row->cell[1] == 2 ? 0 : 3e5 + 1e5 * (double)x;
-  }
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode FillFrozen(void *context, const Row *row, double *values)
-{
-  (void)context;
-  for (PetscInt i = 0; i < row->count; i++) values[i] = row->cell[0] + i == 0 && row->cell[1] == 0;
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode AddTerms(Film *film, Magnet *magnet)
-{
-  const Lattice *lattice = film->lattice;
-  SiteScalar A, K;
-  SiteVector axis;
-  Term *terms[4];
-  PetscCall(SiteScalarCreateUniform(lattice, 1.3e-11, &A));
-  PetscCall(SiteScalarCreateUniform(lattice, 6e5, &K));
-  PetscCall(SiteVectorCreateUniform(lattice, (Vec3){0, 0, 1}, &axis));
-  PetscCall(ExchangeCreate(lattice, &magnet->Ms, &A, (GrainBoundaries){0}, &terms[0]));
-  PetscCall(UniaxialCreate(lattice, (UniaxialParameters){.Ms = &magnet->Ms, .K1 = &K, .axis = &axis}, &terms[1]));
-  PetscCall(ZeemanCreate(DriveUniform(&film->applied), &terms[2]));
-  PetscCall(DemagFieldCreate(lattice, film->demag, local_factors, &magnet->Ms, &terms[3]));
-  for (int k = 0; k < 4; k++) PetscCall(MagnetAddTerm(magnet, terms[k]));
-  SiteScalarDestroy(&A);
-  SiteScalarDestroy(&K);
-  SiteVectorDestroy(&axis);
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode RunCreate(Film *film, bool random, Run *run)
-{
-  const Lattice *lattice = film->lattice;
-  SiteScalar Ms, one, frozen;
-  PetscCall(SiteScalarCreate(lattice, FillMs, NULL, &Ms));
-  PetscCall(SiteScalarCreateUniform(lattice, 1, &one));
-  PetscCall(SiteScalarCreate(lattice, FillFrozen, NULL, &frozen));
-  PetscCall(MagnetCreate(lattice, &Ms, &one, &one, &frozen, &run->magnet));
-  PetscCall(AddTerms(film, run->magnet));
-  PetscCall(AllocateAligned(3 * (size_t)lattice->size, sizeof(double), &run->state));
-  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
-    for (PetscInt i = 0; i < row->count; i++) {
-      const Vec3 any = RandomDirection((RandomStream){3, RANDOM_INITIAL, 0}, (uint64_t)RowGlobalSite(lattice, row, i));
-      if (ScalarRow(&Ms, row)[i] == 0) continue;
-      Store(FieldInArray(run->state, lattice->size), row->start + i, random ? any : (Vec3){0, 0, 1});
-    }
-  }
-  SiteScalarDestroy(&Ms);
-  SiteScalarDestroy(&one);
-  SiteScalarDestroy(&frozen);
+  char text[sizeof film + 16];
+  (void)snprintf(text, sizeof text, film, random ? "random" : "z");
+  PetscCall(FixtureCreate(PETSC_COMM_WORLD, text, &run->fixture));
+  run->magnet = run->fixture.magnet;
+  run->state = run->fixture.state;
   return RelaxerCreate(run->magnet, (RelaxSettings){max_torque, true, 1}, run->state, &run->relaxer);
 }
 
 static PetscErrorCode RunDestroy(Run *run)
 {
   PetscCall(RelaxerDestroy(&run->relaxer));
-  free(run->state);
-  return MagnetDestroy(&run->magnet);
+  return FixtureDestroy(&run->fixture);
 }
 
 /* The energy over mu0 and a cell's volume, and the largest torque on a free spin, as an output would compute them. */
@@ -171,12 +112,12 @@ static PetscErrorCode TransferSites(StateVisitor *visitor, const char *name, voi
 }
 
 /* Puts a new magnet and minimiser in the place of the old ones, by way of a checkpoint. */
-static PetscErrorCode Restart(Film *film, Run *run)
+static PetscErrorCode Restart(Run *run)
 {
   static char bytes[TAPE_SIZE];
   Run copy;
-  PetscCall(RunCreate(film, false, &copy));
-  PetscCall(PetscArraycpy(copy.state, run->state, 3 * (size_t)film->lattice->size));
+  PetscCall(RunCreate(false, &copy));
+  PetscCall(PetscArraycpy(copy.state, run->state, 3 * (size_t)run->magnet->lattice->size));
   Tape tape = {bytes, 0};
   StateVisitor visitor = {.numbers = TransferNumbers, .sites = TransferSites, .context = &tape};
   PetscCall(RelaxerVisit(run->relaxer, &visitor));
@@ -189,12 +130,12 @@ static PetscErrorCode Restart(Film *film, Run *run)
 }
 
 /* One run is left alone. The other is measured and restarted after every call. */
-static PetscErrorCode Follow(Film *film, bool random, RelaxStatus *status)
+static PetscErrorCode Follow(bool random, RelaxStatus *status)
 {
-  const size_t length = 3 * (size_t)film->lattice->size;
   Run plain, watched;
-  PetscCall(RunCreate(film, random, &plain));
-  PetscCall(RunCreate(film, random, &watched));
+  PetscCall(RunCreate(random, &plain));
+  PetscCall(RunCreate(random, &watched));
+  const size_t length = 3 * (size_t)plain.magnet->lattice->size;
   PetscCall(RelaxerStart(plain.relaxer));
   PetscCall(RelaxerStart(watched.relaxer));
   double energy, torque;
@@ -208,7 +149,7 @@ static PetscErrorCode Follow(Film *film, bool random, RelaxStatus *status)
     PetscCall(CheckStep(&watched, plain.state));
     PetscCall(Measure(&watched, &energy, &torque));
     CHECK(energy <= old_energy + 1e-14 * fabs(old_energy));
-    PetscCall(Restart(film, &watched));
+    PetscCall(Restart(&watched));
     PetscCall(RelaxerIterate(plain.relaxer));
     CHECK(memcmp(plain.state, watched.state, length * sizeof(double)) == 0);
   }
@@ -222,23 +163,13 @@ static PetscErrorCode Follow(Film *film, bool random, RelaxStatus *status)
 
 static PetscErrorCode TestFilm(void)
 {
-  const LatticeShape shape = {.cells = {7, 5, 1},
-                              .vectors = {{3e-9, 0, 0}, {0, 3e-9, 0}, {0, 0, 2e-9}},
-                              .basis_count = 1,
-                              .basis = &(Vec3){0.5, 0.5, 0.5},
-                              .bond_count = 2,
-                              .bonds = (Bond[]){{0, 0, {1, 0, 0}}, {0, 0, {0, 1, 0}}}};
-  Film film = {.applied = {0, 0, -3e6}};
   RelaxStatus status;
-  PetscCall(LatticeCreate(PETSC_COMM_WORLD, &shape, &film.lattice));
-  PetscCall(DemagCreate(film.lattice, DEMAG_CELLS, local_factors, &film.demag));
-  PetscCall(Follow(&film, true, &status));
+  PetscCall(Follow(true, &status));
 
   /* A single layer along z has no torque, so this passes through every phase of the stability check. */
-  PetscCall(Follow(&film, false, &status));
+  PetscCall(Follow(false, &status));
   CHECK(status.escapes >= 1);
-  PetscCall(DemagDestroy(&film.demag));
-  return LatticeDestroy(&film.lattice);
+  return PETSC_SUCCESS;
 }
 
 int main(int argc, char **argv)

@@ -1,8 +1,8 @@
 """The minimiser reaches known minima, on meshes and crystals, and says so when it cannot."""
-import midspin
+import program
 import numpy as np
 import pytest
-from midspin import MU0, PERMALLOY
+from program import MU0, PERMALLOY
 
 MEV = 1.602176634e-22
 

@@ -1,8 +1,8 @@
 """The minimiser leaves saddles and maxima, the same way on any rank count, and rests on zero modes."""
-import midspin
+import program
 import numpy as np
 import pytest
-from midspin import MU0, PERMALLOY
+from program import MU0, PERMALLOY
 from restarts import SAVE_EACH_PIECE, crash_at
 
 MS, K = 1e6, 5e5

@@ -2,10 +2,10 @@
 import subprocess
 import sys
 
-import midspin
+import program
 import numpy as np
 import pytest
-from midspin import MU0, PERMALLOY
+from program import MU0, PERMALLOY
 
 MS = PERMALLOY["Ms"]
 EXCHANGE_LENGTH = np.sqrt(2 * PERMALLOY["A"] / MU0) / MS

@@ -2,7 +2,7 @@
 import re
 
 import pytest
-from midspin import run
+from program import run
 from restarts import mesh
 
 PROBLEM = mesh("fixed")

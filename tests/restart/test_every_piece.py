@@ -2,7 +2,7 @@
 import itertools
 
 import pytest
-from midspin import run
+from program import run
 from restarts import ONE_PIECE, SAVE_EACH_PIECE, assert_close, assert_identical, crash_at, crystal, mesh
 
 SERIES = {"format": "hdf5", "fields": ["m", "H_eff"]}

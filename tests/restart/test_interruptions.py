@@ -6,7 +6,7 @@ import signal
 import subprocess
 
 import pytest
-from midspin import Result, command, run
+from program import Result, command, run
 from restarts import ONE_PIECE, assert_identical, children, long_run, mesh, results, row_count, send, started, wait_for
 
 

@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 import pytest
-from midspin import run
+from program import run
 from restarts import assert_identical, children, mesh, row_count, send, started, wait_for
 
 OFTEN = ("-checkpoint_every", 0.01)

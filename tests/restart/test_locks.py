@@ -4,7 +4,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from midspin import run
+from program import run
 from restarts import ONE_PIECE, assert_identical, crystal, long_run, mesh, row_count, send, started, wait_for
 
 

@@ -3,7 +3,7 @@ import re
 import shutil
 
 import pytest
-from midspin import PERMALLOY, run
+from program import PERMALLOY, run
 
 STEPS = {"name": "go", "type": "run", "duration": 1e-12, "dt": 1e-13, "B": [0, 0.01, 0]}
 

@@ -3,7 +3,7 @@ import json
 import shutil
 
 import pytest
-from midspin import run
+from program import run
 from restarts import ONE_PIECE, assert_identical, crash_at, crystal, mesh
 
 SHORT = mesh("fixed", "look")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from midspin import run
+from program import run
 from restarts import ONE_PIECE, assert_close, mesh
 
 KEPT = Path(__file__).parent / "format_1"
@@ -13,7 +13,7 @@ SEAL_SIZE = 512
 
 
 def checksum(data):
-    """As docs/file-formats.md defines it."""
+    """As docs/output.md defines it."""
     words = np.frombuffer(data + bytes(-len(data) % 4), "<u4").astype(np.uint64)
     mixed = words + np.arange(1, words.size + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1):

@@ -3,7 +3,7 @@ import os
 import shutil
 
 import pytest
-from midspin import run
+from program import run
 from restarts import ONE_PIECE, SAVE_EACH_PIECE, assert_close, assert_identical, crash_at, mesh, results
 
 SHORT = mesh("fixed")

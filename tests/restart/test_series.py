@@ -1,7 +1,7 @@
 """h5py and VTK find in a resumed run's time series what an unbroken run writes as OVF."""
 import numpy as np
 import pytest
-from midspin import run
+from program import run
 from restarts import crash_at, mesh
 
 TIMES = np.arange(5) * 1e-12

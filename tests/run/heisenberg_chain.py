@@ -1,6 +1,6 @@
 """A classical Heisenberg chain, whose exact energy is -J (coth K - 1 / K) a bond, with K = J / k T (Fisher, 1964)."""
 import numpy as np
-from midspin import run
+from program import run
 
 BOLTZMANN, MEV = 1.380649e-23, 1.602176634e-22
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Callable
 
 import numpy as np
-from midspin import GAMMA, MU0
+from program import GAMMA, MU0
 
 RATE = GAMMA / MU0  # rad/(s T)
 MS, CELL = 8e5, 5e-9

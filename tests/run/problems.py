@@ -1,6 +1,6 @@
 """Small problems that several tests share."""
 import numpy as np
-from midspin import GAMMA, PERMALLOY
+from program import GAMMA, PERMALLOY
 
 TWISTED = ["cos(x / 2e-8)", "sin(x / 2e-8) * cos(y / 3e-8)", "0.3 + z / 3e-8"]
 

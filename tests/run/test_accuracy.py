@@ -1,7 +1,7 @@
 """Orders of convergence, and the adaptive step."""
 import numpy as np
 import pytest
-from midspin import run
+from program import run
 from problems import film, macrospin, precession
 
 

@@ -1,7 +1,7 @@
 """A skyrmion's charge is a whole number, whatever the magnet's shape and lattice."""
 import numpy as np
 import pytest
-from midspin import PERMALLOY, run
+from program import PERMALLOY, run
 
 A = 3e-10
 # The core points down, so the charge is -1. Beyond a radius of 7 A the state is exactly uniform.

@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from midspin import GAMMA, MU0, PERMALLOY, run
+from program import GAMMA, MU0, PERMALLOY, run
 from problems import film, macrospin, precession
 
 ACCURACY = 0.01

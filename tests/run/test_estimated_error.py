@@ -4,7 +4,7 @@ import re
 import motions
 import numpy as np
 import pytest
-from midspin import PERMALLOY, run
+from program import PERMALLOY, run
 from motions import RATE, Motion, between, cone, linearised, problem
 from restarts import ONE_PIECE, mesh
 

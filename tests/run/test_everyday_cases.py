@@ -1,6 +1,6 @@
 """Six common kinds of study agree with OOMMF's converged results, with no `dt` and no tolerance."""
 import pytest
-from midspin import check_case
+from program import check_case
 
 
 @pytest.mark.parametrize("ranks", [1, 3])

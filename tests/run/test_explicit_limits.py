@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from midspin import GAMMA, MU0, PERMALLOY, run
+from program import GAMMA, MU0, PERMALLOY, run
 
 WAVE = ["0.1 * cos(pi * x / 8e-8)", 0, 1]
 

@@ -3,7 +3,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from midspin import PROGRAM, run
+from program import PROGRAM, run
 from problems import film, macrospin
 
 TEXT = """mesh: {cells: [8, 4, 1], cell_size: [2e-9, 2e-9, 2e-9]}

@@ -1,7 +1,7 @@
 """The slower reference cases, and the energy over a long undamped run."""
 import numpy as np
 import pytest
-from midspin import check_case, run
+from program import check_case, run
 from problems import film
 
 

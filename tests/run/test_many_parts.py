@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from midspin import PERMALLOY, command, run
+from program import PERMALLOY, command, run
 from restarts import ONE_PIECE, assert_identical, crash_at
 
 MESH = {"mesh": {"cells": [2, 1, 1], "cell_size": [4e-9] * 3}, "material": {**PERMALLOY, "alpha": 0.1},

@@ -5,7 +5,7 @@ import numpy as np
 import ovf
 import pytest
 from heisenberg_chain import BOLTZMANN, chain_bias
-from midspin import GAMMA, MU0, run
+from program import GAMMA, MU0, run
 
 HBAR, CHARGE = 1.054571817e-34, 1.602176634e-19
 

@@ -1,7 +1,7 @@
 """What is written, and when."""
 import numpy as np
 import pytest
-from midspin import MU0, PERMALLOY, run
+from program import MU0, PERMALLOY, run
 from problems import film, macrospin, precession
 
 

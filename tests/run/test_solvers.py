@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from midspin import run
+from program import run
 from problems import film
 
 TIGHT = ("-snes_atol", 1e-11)

@@ -1,7 +1,7 @@
 """muMAG standard problem 4 against OOMMF's results."""
 import numpy as np
 import pytest
-from midspin import CASES, EXAMPLES, check_case, run
+from program import CASES, EXAMPLES, check_case, run
 
 
 def switching_time(table):

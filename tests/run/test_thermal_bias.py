@@ -1,7 +1,7 @@
 """Thermal energies at the default step, against exact ones."""
 import pytest
 from heisenberg_chain import BOLTZMANN, chain_bias
-from midspin import PERMALLOY, run
+from program import PERMALLOY, run
 
 
 def test_chain(tmp_path):

@@ -1,7 +1,7 @@
 """A spin torque with no `thickness` on a mesh that is thicker than its magnet."""
 import numpy as np
 import pytest
-from midspin import run
+from program import run
 
 TORQUES = {"slonczewski": {"current_density": 1e12, "polarizer": [0, 1, 0], "polarization": 0.5},
            "spin_orbit": {"current_density": [1e12, 0, 0], "damping_like": 0.3}}

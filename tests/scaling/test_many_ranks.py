@@ -1,5 +1,5 @@
 """16 and 32 ranks give the answer of one, on sizes that divide badly."""
-import midspin
+import program
 import numpy as np
 import ovf
 import pytest

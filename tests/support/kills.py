@@ -7,7 +7,7 @@ import signal
 import subprocess
 import time
 
-from midspin import Result, command, run
+from program import Result, command, run
 from restarts import assert_close, children, mesh, send
 
 # With fixed steps and tight solves, the count of ranks changes no row's time, and m by little.

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from midspin import PERMALLOY, command, run
+from program import PERMALLOY, command, run
 
 # A run always does one piece of work, a step or an iteration, before it looks at the clock.
 ONE_PIECE = ("-wall_limit", 1e-9)

@@ -7,8 +7,6 @@
 #include "magnet/dynamics.h"
 #include "model/fixture.h"
 
-enum { TERM_COUNT = 12 };
-
 /* The cases fill in the cells, the periodic axes and the seed. */
 static const char problem_format[] =
     "mesh: {cells: [%s], cell_size: [2e-9, 3e-9, 4e-9], periodic: [%s], shape: 'sin(1e9*x + 2e9*y + 3e9*z) < 0.8'}\n"
@@ -172,9 +170,15 @@ static PetscErrorCode CheckCase(const char *cells, const char *periodic, int see
   PetscCall(Prepare(PETSC_COMM_WORLD, text, &split));
   PetscCall(Prepare(PETSC_COMM_SELF, text, &whole));
   Term **terms = split.magnet->terms;
-  CHECK(split.magnet->term_count == TERM_COUNT);
-  for (int k = 0; k < TERM_COUNT; k++) PetscCall(CheckAgainstOneRank(&split, &whole, terms[k]));
-  for (int k = 0; k < TERM_COUNT; k++) {
+  /* A new kind of term fails here, until the problem turns it on. */
+  for (int k = 0; TermKindAt(k); k++) {
+    const TermRules *rules = &TermKindAt(k)->rules;
+    PetscCheck(rules->scope == ON_LATTICE || MagnetFindTerm(split.magnet, rules->name), PETSC_COMM_SELF, PETSC_ERR_PLIB,
+               "the problem has no term %s", rules->name);
+  }
+  const int count = split.magnet->term_count;
+  for (int k = 0; k < count; k++) PetscCall(CheckAgainstOneRank(&split, &whole, terms[k]));
+  for (int k = 0; k < count; k++) {
     if (!terms[k]->type->torque) PetscCall(CheckGradient(&split, terms[k]));
     PetscCall(CheckJacobian(&split, terms[k]));
   }

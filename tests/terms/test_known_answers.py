@@ -1,8 +1,8 @@
 """Each term against an analytic or independent answer. With -s, pytest shows the values."""
-import midspin
+import program
 import numpy as np
 import pytest
-from midspin import GAMMA, MU0
+from program import GAMMA, MU0
 
 BOLTZMANN = 1.380649e-23
 HBAR_OVER_E = 1.054571817e-34 / 1.602176634e-19

@@ -1,5 +1,5 @@
 """The reference cases and known answers that take several seconds each."""
-import midspin
+import program
 import numpy as np
 import pytest
 

@@ -1,5 +1,5 @@
 """Each term's field and energy against OOMMF's, and standard problem 5."""
-import midspin
+import program
 import pytest
 
 FIELD_CASES = sorted(path.name for path in midspin.CASES.glob("fields_*"))

@@ -1,0 +1,39 @@
+/* Writes a simulation's results into an output directory, and keeps the record of each stage. All calls are collective.
+ */
+#ifndef MIDSPIN_RUN_RECORDER_H
+#define MIDSPIN_RUN_RECORDER_H
+
+#include "io/directory.h"
+#include "simulation/simulation.h"
+
+typedef struct Snapshots Snapshots;
+
+/* Zero-initialise it, and set `simulation`. */
+typedef struct {
+  Simulation *simulation;
+  Directory *directory;
+  Table *table;
+  int table_columns;    /* as many as the simulation had when the table was last opened */
+  Snapshots *snapshots; /* of the stage in progress */
+
+  PetscInt64 stage_count;
+  StageRecord *records;
+  const char **names;
+  const char **texts; /* of the stages that the problem does not list; NULL for the others */
+  Arena arena;
+} Recorder;
+
+/* Takes the directory as DirectoryOpen does. */
+PetscErrorCode RecorderOpen(Recorder *recorder, const char *path, DirectoryMode mode);
+PetscErrorCode RecorderClose(Recorder *recorder);
+
+/* table.tsv goes on from `mark`, as in TableOpen. */
+PetscErrorCode RecorderOpenTable(Recorder *recorder, PetscInt64 mark);
+
+/* Adds a stage with an empty record. It copies both strings. Not collective. */
+void RecorderAddStage(Recorder *recorder, const char *name, const char *text);
+
+/* It writes rows, snapshots and further tables. */
+Listener RecorderListener(Recorder *recorder);
+
+#endif

@@ -1,0 +1,120 @@
+#include "simulation/schedule.h"
+
+/* A step may be shortened by up to this factor to fit, and a stage may have up to this many. */
+static const double most_shortening = 10, most_steps = 1e15;
+
+Schedule ScheduleOfStage(const StageSpec *stage)
+{
+  Schedule schedule = {.duration = stage->duration};
+  schedule.every[EVENT_ROW] = stage->table_every;
+  schedule.every[EVENT_SNAPSHOT] = StageIs(stage, STAGE_ONE_SPAN) ? stage->snapshot_every : 0;
+  schedule.every[EVENT_SAMPLE] = stage->structure_factor.given ? stage->structure_factor.every : 0;
+  return schedule;
+}
+
+static bool Divides(double step, double interval)
+{
+  const double count = interval / step;
+  return fabs(count - round(count)) <= 1e-11 * count;
+}
+
+static bool DividesIntervals(const Schedule *schedule, double step)
+{
+  for (int event = 0; event < EVENT_COUNT; event++) {
+    if (schedule->every[event] < schedule->duration && !Divides(step, schedule->every[event])) return false;
+  }
+  return true;
+}
+
+static bool DividesAll(const Schedule *schedule, double step)
+{
+  return DividesIntervals(schedule, step) && Divides(step, schedule->duration);
+}
+
+static double ShortestInterval(const Schedule *schedule)
+{
+  double shortest = schedule->duration;
+  for (int event = 0; event < EVENT_COUNT; event++) {
+    if (schedule->every[event] > 0) shortest = fmin(shortest, schedule->every[event]);
+  }
+  return shortest;
+}
+
+double ScheduleGrid(const Schedule *schedule)
+{
+  const double shortest = ShortestInterval(schedule);
+  for (int parts = 1; parts <= most_shortening && shortest < schedule->duration; parts++) {
+    if (DividesIntervals(schedule, shortest / parts)) return shortest / parts;
+  }
+  return 0;
+}
+
+PetscErrorCode ScheduleFitStep(const Problem *problem, const StageSpec *stage, double dt, double *fitted)
+{
+  const Schedule schedule = ScheduleOfStage(stage);
+  const char *origin = StageOrigin(stage, &stage->dt);
+  const double shortest = ShortestInterval(&schedule);
+  *fitted = dt;
+  if (schedule.duration == 0) return PETSC_SUCCESS;
+  PetscCheck(schedule.duration / fmin(dt, shortest) < most_steps, problem->comm, PETSC_ERR_USER_INPUT,
+             "%s: steps of %g s would take for ever to cover %g s", origin, fmin(dt, shortest), schedule.duration);
+  if (DividesAll(&schedule, dt)) return PETSC_SUCCESS;
+
+  const PetscInt64 fewest = (PetscInt64)ceil(shortest / dt * (1 - 1e-11));
+  for (PetscInt64 parts = fewest; parts <= (PetscInt64)most_shortening * fewest && parts < fewest + 1000000; parts++) {
+    *fitted = shortest / (double)parts;
+    if (DividesAll(&schedule, *fitted)) return PETSC_SUCCESS;
+  }
+  SETERRQ(problem->comm, PETSC_ERR_USER_INPUT,
+          "%s: no step near %g s divides both the duration, %.12g s, and the output intervals (table_every %.12g s, "
+          "snapshot_every %.12g s); make them multiples of dt",
+          origin, dt, schedule.duration, schedule.every[EVENT_ROW], schedule.every[EVENT_SNAPSHOT]);
+}
+
+/* Times closer than this are the same, but for round-off. */
+static double Slack(const Schedule *schedule)
+{
+  return schedule->dt > 0 ? 1e-4 * schedule->dt + 2e-11 * schedule->elapsed : 1e-11 * schedule->elapsed;
+}
+
+static double EventTime(const Schedule *schedule, ScheduledEvent event, PetscInt64 number)
+{
+  return schedule->every[event] > 0 ? (double)number * schedule->every[event] : INFINITY;
+}
+
+bool ScheduleIsOver(const Schedule *schedule)
+{
+  return schedule->elapsed >= schedule->duration - Slack(schedule);
+}
+
+bool ScheduleTake(Schedule *schedule, ScheduledEvent event, double *time)
+{
+  *time = EventTime(schedule, event, schedule->done[event]);
+  if (*time > schedule->elapsed + Slack(schedule)) return false;
+  schedule->done[event]++;
+  return true;
+}
+
+bool ScheduleJustTook(const Schedule *schedule, ScheduledEvent event)
+{
+  return fabs(EventTime(schedule, event, schedule->done[event] - 1) - schedule->elapsed) <= Slack(schedule);
+}
+
+double ScheduleNextStop(const Schedule *schedule)
+{
+  double stop = INFINITY;
+  for (int event = 0; event < EVENT_COUNT; event++)
+    stop = fmin(stop, EventTime(schedule, event, schedule->done[event]));
+  return stop <= schedule->duration * (1 + 1e-11) ? stop : schedule->duration;
+}
+
+PetscErrorCode ScheduleVisit(Schedule *schedule, StateVisitor *visitor)
+{
+  PetscCall(visitor->numbers(visitor, "schedule/dt", &schedule->dt, 1));
+  PetscCall(visitor->numbers(visitor, "schedule/elapsed", &schedule->elapsed, 1));
+  PetscCall(VisitCount(visitor, "schedule/steps", &schedule->steps));
+  PetscCall(VisitCount(visitor, "schedule/rows", &schedule->done[EVENT_ROW]));
+  PetscCall(VisitCount(visitor, "schedule/snapshots", &schedule->done[EVENT_SNAPSHOT]));
+  PetscCall(VisitCount(visitor, "schedule/samples", &schedule->done[EVENT_SAMPLE]));
+  return PETSC_SUCCESS;
+}
