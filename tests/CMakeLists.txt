@@ -63,6 +63,38 @@ function(midspin_add_python_test name)
   midspin_set_environment(${folder}.${name})
 endfunction()
 
+# midspin_add_package_test(NAME [RANKS n...] [LABELS label...]): the same for a test that loads the library into Python.
+# With RANKS, pytest itself runs on each of those counts of ranks.
+function(midspin_add_package_test name)
+  cmake_parse_arguments(ARG "" "" "RANKS;LABELS" ${ARGN})
+  cmake_path(GET CMAKE_CURRENT_SOURCE_DIR FILENAME folder)
+  midspin_add_python_test(${name} LABELS ${ARG_LABELS})
+  set(tests ${folder}.${name})
+  list(REMOVE_ITEM ARG_RANKS 1)
+  foreach(ranks IN LISTS ARG_RANKS)
+    add_test(NAME ${folder}.${name}.${ranks}
+             COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MIDSPIN_PYTHON} -m pytest -q -x
+                     -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/test_${name}.py)
+    set_tests_properties(${folder}.${name}.${ranks} PROPERTIES PROCESSORS ${ranks} LABELS "${ARG_LABELS}" TIMEOUT 600)
+    midspin_set_environment(${folder}.${name}.${ranks})
+    list(APPEND tests ${folder}.${name}.${ranks})
+  endforeach()
+  if(MIDSPIN_PYTHON_HAS_OTHER_MPI)
+    set_tests_properties(${tests} PROPERTIES DISABLED ON)
+  endif()
+  # The sanitizer must be loaded before Python, whose own leaks are not ours. The C tests of the API look for those.
+  if(MIDSPIN_SANITIZE)
+    foreach(library libasan.so libstdc++.so)
+      execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=${library} OUTPUT_VARIABLE path
+                      OUTPUT_STRIP_TRAILING_WHITESPACE)
+      string(APPEND preloaded " ${path}")
+    endforeach()
+    set_property(TEST ${tests} PROPERTY ENVIRONMENT_MODIFICATION "LD_PRELOAD=set:${preloaded}"
+                 ASAN_OPTIONS=string_append::detect_leaks=0)
+  endif()
+endfunction()
+option(MIDSPIN_PYTHON_HAS_OTHER_MPI "Leave out the tests that need an mpi4py of this build's MPI" OFF)
+
 file(GLOB folders CONFIGURE_DEPENDS */CMakeLists.txt)
 foreach(list_file IN LISTS folders)
   cmake_path(GET list_file PARENT_PATH folder)

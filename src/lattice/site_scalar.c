@@ -58,16 +58,32 @@ static PetscErrorCode BuilderAdd(Builder *builder, const Lattice *lattice, const
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode CreateOnRows(const Lattice *lattice, Span rows, ScalarFill *fill, void *context,
-                                   SiteScalar *scalar)
+/* The earlier row whose values this one has, or NULL. */
+static const Row *FindLike(const Lattice *lattice, const Row *row, Likeness likeness)
 {
+  const Row *earlier = likeness.alike ? EarlierRow(lattice, row) : NULL;
+  return earlier && likeness.alike(likeness.context, row, earlier) ? earlier : NULL;
+}
+
+static void Repeat(SiteScalar *scalar, const Row *row, const Row *earlier)
+{
+  scalar->slot[row->number - scalar->first_row] = scalar->slot[earlier->number - scalar->first_row];
+}
+
+PetscErrorCode SiteScalarCreateLike(const Lattice *lattice, int site, ScalarFill *fill, void *context,
+                                    Likeness likeness, SiteScalar *scalar)
+{
+  const Span rows = site < 0 ? (Span){0, lattice->row_count} : (Span){site * RowsOfSite(lattice), RowsOfSite(lattice)};
   Builder builder;
   PetscCall(BuilderBegin(rows.first, rows.count, scalar, &builder));
   PetscErrorCode error = PETSC_SUCCESS;
   for (PetscInt number = rows.first; number < rows.first + rows.count && !error; number++) {
+    const Row *row = &lattice->rows[number], *like = FindLike(lattice, row, likeness);
+    if (like) Repeat(scalar, row, like);
+    if (like) continue;
     double values[ROW_MAX] = {0};
-    error = fill(context, &lattice->rows[number], values);
-    if (!error) error = BuilderAdd(&builder, lattice, &lattice->rows[number], values);
+    error = fill(context, row, values);
+    if (!error) error = BuilderAdd(&builder, lattice, row, values);
   }
   free(builder.table);
   PetscCall(error);
@@ -76,13 +92,13 @@ static PetscErrorCode CreateOnRows(const Lattice *lattice, Span rows, ScalarFill
 
 PetscErrorCode SiteScalarCreate(const Lattice *lattice, ScalarFill *fill, void *context, SiteScalar *scalar)
 {
-  return CreateOnRows(lattice, (Span){0, lattice->row_count}, fill, context, scalar);
+  return SiteScalarCreateLike(lattice, -1, fill, context, (Likeness){0}, scalar);
 }
 
-PetscErrorCode SiteScalarCreateOfSite(const Lattice *lattice, int site, ScalarFill *fill, void *context,
-                                      SiteScalar *scalar)
+static bool AlwaysAlike(const void *context, const Row *row, const Row *earlier)
 {
-  return CreateOnRows(lattice, (Span){site * RowsOfSite(lattice), RowsOfSite(lattice)}, fill, context, scalar);
+  (void)context, (void)row, (void)earlier;
+  return true;
 }
 
 static PetscErrorCode FillUniform(void *context, const Row *row, double *values)
@@ -93,7 +109,7 @@ static PetscErrorCode FillUniform(void *context, const Row *row, double *values)
 
 PetscErrorCode SiteScalarCreateUniform(const Lattice *lattice, double value, SiteScalar *scalar)
 {
-  return SiteScalarCreate(lattice, FillUniform, &value, scalar);
+  return SiteScalarCreateLike(lattice, -1, FillUniform, &value, (Likeness){AlwaysAlike, NULL}, scalar);
 }
 
 PetscErrorCode SiteScalarAddSingle(const Lattice *lattice, SiteScalar *scalar)
@@ -124,13 +140,21 @@ void SiteScalarDestroy(SiteScalar *scalar)
 
 PetscErrorCode SiteVectorCreate(const Lattice *lattice, VectorFill *fill, void *context, SiteVector *vector)
 {
+  return SiteVectorCreateLike(lattice, fill, context, (Likeness){0}, vector);
+}
+
+PetscErrorCode SiteVectorCreateLike(const Lattice *lattice, VectorFill *fill, void *context, Likeness likeness,
+                                    SiteVector *vector)
+{
   Builder builders[3];
   PetscCall(BuilderBegin(0, lattice->row_count, &vector->x, &builders[0]));
   PetscCall(BuilderBegin(0, lattice->row_count, &vector->y, &builders[1]));
   PetscCall(BuilderBegin(0, lattice->row_count, &vector->z, &builders[2]));
   PetscErrorCode error = PETSC_SUCCESS;
   for (PetscInt number = 0; number < lattice->row_count && !error; number++) {
-    const Row *row = &lattice->rows[number];
+    const Row *row = &lattice->rows[number], *like = FindLike(lattice, row, likeness);
+    for (int axis = 0; axis < 3 && like; axis++) Repeat(builders[axis].scalar, row, like);
+    if (like) continue;
     RowBuffer values;
     FieldZero(InBuffer(&values), row->length);
     error = fill(context, row, InBuffer(&values));
@@ -183,16 +207,29 @@ static PetscErrorCode FillCombination(void *context, const Row *row, double *val
   return PETSC_SUCCESS;
 }
 
+static bool OperandsAlike(const void *context, const Row *row, const Row *earlier)
+{
+  const Combination *combination = context;
+  return ScalarRowsAlike(combination->a, row, earlier) &&
+         (!combination->b || ScalarRowsAlike(combination->b, row, earlier));
+}
+
+static PetscErrorCode Combine(const Lattice *lattice, Combination combination, SiteScalar *result)
+{
+  return SiteScalarCreateLike(lattice, -1, FillCombination, &combination, (Likeness){OperandsAlike, &combination},
+                              result);
+}
+
 PetscErrorCode SiteScalarCreateProduct(const Lattice *lattice, double factor, const SiteScalar *a, const SiteScalar *b,
                                        SiteScalar *product)
 {
-  return SiteScalarCreate(lattice, FillCombination, &(Combination){factor, a, b, false}, product);
+  return Combine(lattice, (Combination){factor, a, b, false}, product);
 }
 
 PetscErrorCode SiteScalarCreateRatio(const Lattice *lattice, double factor, const SiteScalar *a, const SiteScalar *b,
                                      SiteScalar *ratio)
 {
-  return SiteScalarCreate(lattice, FillCombination, &(Combination){factor, a, b, true}, ratio);
+  return Combine(lattice, (Combination){factor, a, b, true}, ratio);
 }
 
 PetscErrorCode SiteScalarRange(const Lattice *lattice, const SiteScalar *scalar, double *low, double *high)

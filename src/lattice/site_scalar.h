@@ -26,8 +26,6 @@ typedef PetscErrorCode VectorFill(void *context, const Row *row, Field values);
 
 /* Not collective. Destroying a zero-initialised or destroyed object does nothing. */
 PetscErrorCode SiteScalarCreate(const Lattice *lattice, ScalarFill *fill, void *context, SiteScalar *scalar);
-PetscErrorCode SiteScalarCreateOfSite(const Lattice *lattice, int site, ScalarFill *fill, void *context,
-                                      SiteScalar *scalar);
 PetscErrorCode SiteScalarCreateUniform(const Lattice *lattice, double value, SiteScalar *scalar);
 PetscErrorCode SiteScalarAddSingle(const Lattice *lattice, SiteScalar *scalar);
 void SiteScalarDestroy(SiteScalar *scalar);
@@ -36,6 +34,28 @@ PetscErrorCode SiteVectorCreate(const Lattice *lattice, VectorFill *fill, void *
 PetscErrorCode SiteVectorCreateUniform(const Lattice *lattice, Vec3 value, SiteVector *vector);
 PetscErrorCode SiteVectorCreateCopy(const Lattice *lattice, const SiteVector *original, SiteVector *copy);
 void SiteVectorDestroy(SiteVector *vector);
+
+/* Whether the values of a row are sure to be those of an earlier one of the same size and site. The two calls below
+   then fill it only once, so a uniform or layered material costs next to nothing to change. */
+typedef bool RowsAlike(const void *context, const Row *row, const Row *earlier);
+
+typedef struct {
+  RowsAlike *alike;
+  const void *context;
+} Likeness;
+
+/* `site` is one of the basis, or negative for all. */
+PetscErrorCode SiteScalarCreateLike(const Lattice *lattice, int site, ScalarFill *fill, void *context,
+                                    Likeness likeness, SiteScalar *scalar);
+PetscErrorCode SiteVectorCreateLike(const Lattice *lattice, VectorFill *fill, void *context, Likeness likeness,
+                                    SiteVector *vector);
+
+/* That row for a row, which is the same piece of the line before; or NULL. */
+INLINE const Row *EarlierRow(const Lattice *lattice, const Row *row)
+{
+  const Row *earlier = row->number >= lattice->line_rows ? row - lattice->line_rows : NULL;
+  return earlier && earlier->site == row->site ? earlier : NULL;
+}
 
 /* factor * a * b, and factor * a / b with 0 where b is 0. A NULL `b` stands for 1. Not collective. */
 PetscErrorCode SiteScalarCreateProduct(const Lattice *lattice, double factor, const SiteScalar *a, const SiteScalar *b,
@@ -51,6 +71,11 @@ INLINE const double *ScalarRow(const SiteScalar *scalar, const Row *row)
   /* Looking up a slot often misses the cache. */
   return scalar->distinct[scalar->distinct_count == 1 ? 0 : scalar->slot[row->number - scalar->first_row]] +
          row->skipped;
+}
+
+INLINE bool ScalarRowsAlike(const SiteScalar *scalar, const Row *row, const Row *other)
+{
+  return ScalarRow(scalar, row) == ScalarRow(scalar, other);
 }
 
 INLINE const float *SingleRow(const SiteScalar *scalar, const Row *row)

@@ -128,15 +128,16 @@ PetscErrorCode ChebyshevFollowTerms(Chebyshev *chebyshev, Magnet *magnet, bool k
   PetscCall(CollectCouplings(magnet, self));
 
   SiteVector bounds;
-  PetscCall(SiteVectorCreate(lattice, self->differences ? FillBoundsOfDifferences : FillBounds, magnet, &bounds));
+  PetscCall(SiteVectorCreateLike(lattice, self->differences ? FillBoundsOfDifferences : FillBounds, magnet,
+                                 MagnetStencilLikeness(magnet), &bounds));
   self->own = bounds.x;
   self->below = bounds.y;
   self->above = bounds.z;
-  PetscCall(SiteVectorCreate(lattice, FillSiteBounds, magnet, &bounds));
+  PetscCall(SiteVectorCreateLike(lattice, FillSiteBounds, magnet, MagnetStencilLikeness(magnet), &bounds));
   SiteScalarDestroy(&bounds.x);
   self->site_below = bounds.y;
   self->site_above = bounds.z;
-  PetscCall(SiteVectorCreate(lattice, FillDiagonal, magnet, &self->diagonal));
+  PetscCall(SiteVectorCreateLike(lattice, FillDiagonal, magnet, MagnetStencilLikeness(magnet), &self->diagonal));
   SiteScalar *scalars[] = {&self->own,        &self->below,      &self->above,      &self->diagonal.x,
                            &self->diagonal.y, &self->diagonal.z, &self->site_below, &self->site_above};
   for (size_t k = 0; k < sizeof scalars / sizeof scalars[0]; k++) PetscCall(SiteScalarAddSingle(lattice, scalars[k]));

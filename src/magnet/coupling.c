@@ -41,11 +41,39 @@ static PetscErrorCode FillOnLink(void *context, const Row *row, double *values)
   return PETSC_SUCCESS;
 }
 
+static bool SameProperties(ConstField properties, PetscInt first, PetscInt other, PetscInt count)
+{
+  const double *const arrays[3] = {properties.x, properties.y, properties.z};
+  for (int k = 0; k < 3; k++) {
+    if (memcmp((const char *)(arrays[k] + first), (const char *)(arrays[k] + other), (size_t)count * sizeof(double)) !=
+        0)
+      return false;
+  }
+  return true;
+}
+
+/* The two rows lie at the same x, so they differ in their neighbours only if one's line has none. */
+static bool LinksAlike(const void *context, const Row *row, const Row *earlier)
+{
+  const LinkSampler *sampler = context;
+  const Lattice *lattice = sampler->properties->lattice;
+  const ConstField properties = Const(sampler->properties->values);
+  for (int k = 0; k < 2; k++) {
+    const Row *either = k ? earlier : row;
+    const PetscInt *offset = lattice->links[sampler->link].offset;
+    if (!LatticeWrap(&lattice->shape, (PetscInt[]){0, either->cell[1] + offset[1], either->cell[2] + offset[2]}))
+      return false;
+  }
+  return SameProperties(properties, row->start, earlier->start, row->count) &&
+         SameProperties(properties, row->neighbour[sampler->link], earlier->neighbour[sampler->link], row->count);
+}
+
 PetscErrorCode SiteScalarCreateOnLink(const SiteProperties *properties, int link, LinkRule rule, SiteScalar *scalar)
 {
   const Lattice *lattice = properties->lattice;
-  return SiteScalarCreateOfSite(lattice, lattice->links[link].from, FillOnLink, &(LinkSampler){properties, link, rule},
-                                scalar);
+  LinkSampler sampler = {properties, link, rule};
+  return SiteScalarCreateLike(lattice, lattice->links[link].from, FillOnLink, &sampler,
+                              (Likeness){LinksAlike, &sampler}, scalar);
 }
 
 PetscErrorCode CouplingsAppend(Couplings *couplings, const SiteProperties *properties, int link, LinkRule rule,

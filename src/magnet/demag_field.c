@@ -289,6 +289,11 @@ static void AddDiagonal(const Term *term, const Row *row, Field diagonal)
   for (PetscInt i = 0; i < row->length; i++) Add(diagonal, i, Scale(-Ms[i], self->local_factors));
 }
 
+static bool DiagonalsAlike(const Term *term, const Row *row, const Row *other)
+{
+  return ScalarRowsAlike(((const DemagField *)term->data)->Ms, row, other);
+}
+
 static PetscErrorCode Release(Term *term)
 {
   DemagField *self = term->data;
@@ -307,8 +312,26 @@ PetscErrorCode DemagFieldForget(Term *term)
   self->error = INFINITY;
   self->step_change = 0;
   self->starts_step = self->far_derivative = false;
+  return PETSC_SUCCESS;
+}
+
+KERNEL void Rescale(const double *before, const double *after, PetscInt length, Field source)
+{
+  VECTORISE
+  for (PetscInt i = 0; i < length; i++)
+    Store(source, i, Scale(before[i] / (after[i] != 0 ? after[i] : 1), Load(Const(source), i)));
+}
+
+/* `far` is the field of Ms times `source`, so that product must stay as it is. */
+PetscErrorCode DemagFieldFollowMs(Term *term, const SiteScalar *Ms)
+{
+  DemagField *self = term->data;
+  const Lattice *lattice = self->lattice;
+  for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++)
+    Rescale(ScalarRow(self->Ms, row), ScalarRow(Ms, row), row->length,
+            From(FieldInArray(self->source, lattice->size), row->start));
   double smallest_Ms;
-  return SiteScalarRange(self->lattice, self->Ms, &smallest_Ms, &self->largest_Ms);
+  return SiteScalarRange(lattice, Ms, &smallest_Ms, &self->largest_Ms);
 }
 
 void DemagFieldResetCount(Term *term)
@@ -323,6 +346,7 @@ PetscErrorCode DemagFieldCreate(const Lattice *lattice, Demag *convolution, Vec3
                                 .add_field = AddField,
                                 .add_derivative = AddDerivative,
                                 .add_diagonal = AddDiagonal,
+                                .diagonals_alike = DiagonalsAlike,
                                 .release = Release};
   PetscCall(TermCreate(&type, "demag", sizeof(DemagField), term));
   DemagField *self = (*term)->data;

@@ -42,8 +42,11 @@ const double *DemagFieldLatest(const Term *term);
 /* The row functions take `far` as the far part of their row, until this is called with {0}. Not collective. */
 void DemagFieldEstimateRow(Term *term, ConstField far);
 
-/* Makes it as it was when new, but for its count. It must follow any change of Ms. */
+/* Makes it as it was when new, but for its count. */
 PetscErrorCode DemagFieldForget(Term *term);
+
+/* For just before Ms changes to these values, with the vacuum where it was. The last far part stays of use. */
+PetscErrorCode DemagFieldFollowMs(Term *term, const SiteScalar *Ms);
 
 PetscInt64 DemagFieldEvaluations(const Term *term);
 void DemagFieldResetCount(Term *term);

@@ -38,7 +38,7 @@ static PetscErrorCode FindRates(Dynamics *self)
   double smallest_gamma;
   SiteScalarDestroy(&self->rate);
   PetscCall(SiteScalarRange(lattice, &self->magnet->gamma, &smallest_gamma, &self->largest_gamma));
-  return SiteScalarCreate(lattice, FillRate, self->magnet, &self->rate);
+  return SiteScalarCreateLike(lattice, -1, FillRate, self->magnet, MagnetSiteLikeness(self->magnet), &self->rate);
 }
 
 PetscErrorCode DynamicsFollowMaterial(Dynamics *dynamics, bool terms_changed)

@@ -18,6 +18,13 @@ static PetscErrorCode FillGamma(void *context, const Row *row, double *values)
   return PETSC_SUCCESS;
 }
 
+static bool MobilitiesAlike(const void *context, const Row *row, const Row *earlier)
+{
+  const Mobility *mobility = context;
+  return ScalarRowsAlike(mobility->Ms, row, earlier) && ScalarRowsAlike(mobility->gamma, row, earlier) &&
+         (!mobility->frozen || ScalarRowsAlike(mobility->frozen, row, earlier));
+}
+
 PetscErrorCode MagnetSetMs(Magnet *magnet, const SiteScalar *Ms)
 {
   SiteScalarDestroy(&magnet->Ms);
@@ -30,7 +37,9 @@ PetscErrorCode MagnetSetMobility(Magnet *magnet, const SiteScalar *alpha, const 
   SiteScalarDestroy(&magnet->alpha);
   SiteScalarDestroy(&magnet->gamma);
   PetscCall(SiteScalarCreateProduct(magnet->lattice, 1, alpha, NULL, &magnet->alpha));
-  return SiteScalarCreate(magnet->lattice, FillGamma, &(Mobility){&magnet->Ms, gamma, frozen}, &magnet->gamma);
+  Mobility mobility = {&magnet->Ms, gamma, frozen};
+  return SiteScalarCreateLike(magnet->lattice, -1, FillGamma, &mobility, (Likeness){MobilitiesAlike, &mobility},
+                              &magnet->gamma);
 }
 
 PetscErrorCode MagnetCreate(const Lattice *lattice, const SiteScalar *Ms, Magnet **magnet)
@@ -83,6 +92,38 @@ Term *MagnetFindTerm(const Magnet *magnet, const char *name)
     if (strcmp(magnet->terms[k]->name, name) == 0) return magnet->terms[k];
   }
   return NULL;
+}
+
+static bool SitesAlike(const void *context, const Row *row, const Row *earlier)
+{
+  const Magnet *magnet = context;
+  return ScalarRowsAlike(&magnet->Ms, row, earlier) && ScalarRowsAlike(&magnet->alpha, row, earlier) &&
+         ScalarRowsAlike(&magnet->gamma, row, earlier);
+}
+
+static bool StencilsAlike(const void *context, const Row *row, const Row *earlier)
+{
+  const Magnet *magnet = context;
+  for (int k = 0; k < magnet->term_count; k++) {
+    const Term *term = magnet->terms[k];
+    if (term->type->add_diagonal && !(term->type->diagonals_alike && term->type->diagonals_alike(term, row, earlier)))
+      return false;
+    const CouplingRange range = CouplingsOfSite(&term->couplings, row->site);
+    for (const Coupling *coupling = range.begin; coupling != range.end; coupling++) {
+      if (!ScalarRowsAlike(&coupling->strength, row, earlier)) return false;
+    }
+  }
+  return SitesAlike(context, row, earlier);
+}
+
+Likeness MagnetSiteLikeness(const Magnet *magnet)
+{
+  return (Likeness){SitesAlike, magnet};
+}
+
+Likeness MagnetStencilLikeness(const Magnet *magnet)
+{
+  return (Likeness){StencilsAlike, magnet};
 }
 
 void MagnetSetPoint(Magnet *magnet, const double *state)

@@ -42,6 +42,11 @@ void MagnetForgetTerms(Magnet *magnet);
 /* NULL if that term is off. */
 Term *MagnetFindTerm(const Magnet *magnet, const char *name);
 
+/* For what follows from Ms, alpha and gamma alone; and for what also follows from the terms' couplings and diagonals.
+ */
+Likeness MagnetSiteLikeness(const Magnet *magnet);
+Likeness MagnetStencilLikeness(const Magnet *magnet);
+
 /* Copies a state to `point`, but for its halo. */
 void MagnetSetPoint(Magnet *magnet, const double *state);
 

@@ -36,7 +36,7 @@ static PetscErrorCode CreateDamping(Preconditioner *self)
   SiteVector values;
   SiteScalarDestroy(&self->alpha);
   SiteScalarDestroy(&self->gamma);
-  PetscCall(SiteVectorCreate(lattice, FillDamping, self->magnet, &values));
+  PetscCall(SiteVectorCreateLike(lattice, FillDamping, self->magnet, MagnetSiteLikeness(self->magnet), &values));
   self->alpha = values.x;
   self->gamma = values.y;
   SiteScalarDestroy(&values.z);

@@ -28,8 +28,10 @@ PetscErrorCode MagnetGetRates(const Magnet *magnet, MagnetRates *rates)
 {
   const Lattice *lattice = magnet->lattice;
   const double volume = LatticeCellVolume(&lattice->shape);
+  const Likeness likeness = MagnetStencilLikeness(magnet);
   *rates = (MagnetRates){.least_alpha = -INFINITY}; /* negated until the reduction */
   for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+    if (EarlierRow(lattice, row) && likeness.alike(magnet, row, EarlierRow(lattice, row))) continue;
     const double *gamma = ScalarRow(&magnet->gamma, row), *alpha = ScalarRow(&magnet->alpha, row);
     const double *Ms = ScalarRow(&magnet->Ms, row);
     double stiffness[ROW_MAX] = {0};

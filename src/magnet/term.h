@@ -31,6 +31,8 @@ typedef struct {
   void (*energy)(const Term *term, const Row *row, ConstField m, double *energy);
   /* For the preconditioner: adds dHx/dmx, dHy/dmy and dHz/dmz of a site on itself, as far as they are constant. */
   void (*add_diagonal)(const Term *term, const Row *row, Field diagonal);
+  /* Whether that is sure to be the same on two rows. With NULL, it never is. */
+  bool (*diagonals_alike)(const Term *term, const Row *row, const Row *other);
   /* Adds a bound on what it adds to any wave's frequency over gamma, in any state, beyond its `couplings`. */
   void (*add_stiffness)(const Term *term, const Row *row, double *stiffness);
 

@@ -7,15 +7,24 @@
 
 static Event sketch_event = {.name = "Sketch"};
 
-void SketcherInit(const Lattice *lattice, Sketcher *sketcher)
+/* They never change, and drawing them would cost a short stage as much as a step. */
+static const double *Signs(void)
 {
-  sketcher->lattice = lattice;
-  memset(sketcher->sums, 0, sizeof sketcher->sums);
+  static double signs[SKETCH_PERIOD + ROW_MAX];
+  if (signs[0] != 0) return signs;
   for (int i = 0; i < SKETCH_PERIOD + ROW_MAX; i += 4) {
     double uniform[4];
     RandomUniform((RandomStream){.purpose = RANDOM_SKETCH}, (uint64_t)i % SKETCH_PERIOD, uniform);
-    for (int k = 0; k < 4; k++) sketcher->signs[i + k] = uniform[k] < 0.5 ? -1 : 1;
+    for (int k = 0; k < 4; k++) signs[i + k] = uniform[k] < 0.5 ? -1 : 1;
   }
+  return signs;
+}
+
+void SketcherInit(const Lattice *lattice, Sketcher *sketcher)
+{
+  sketcher->lattice = lattice;
+  sketcher->signs = Signs();
+  memset(sketcher->sums, 0, sizeof sketcher->sums);
 }
 
 /* Each line starts somewhere else in the signs. Its groups go on from those of the last line, so that the sites of a

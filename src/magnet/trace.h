@@ -16,7 +16,7 @@ typedef struct {
 
 typedef struct {
   const Lattice *lattice;
-  double signs[SKETCH_PERIOD + ROW_MAX];
+  const double *signs;                     /* SKETCH_PERIOD of them, and a row more */
   double sums[3][ROW_MAX + SKETCH_GROUPS]; /* by place along a row, which keeps the loop plain; zero between sketches */
 } Sketcher;
 

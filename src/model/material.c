@@ -209,13 +209,23 @@ static PetscErrorCode FillAny(void *context, const Row *row, double *values)
   return PETSC_SUCCESS;
 }
 
+static bool AllAlike(const void *context, const Row *row, const Row *earlier)
+{
+  const AnyOf *any = context;
+  for (int k = 0; k < any->count; k++) {
+    if (!ScalarRowsAlike(any->scalars[k], row, earlier)) return false;
+  }
+  return ScalarRowsAlike(any->Ms, row, earlier);
+}
+
 PetscErrorCode MaterialWhereAny(Material *material, const SiteScalar *const *scalars, int count,
                                 const SiteScalar **where)
 {
   SiteScalar *mask = NULL;
   PetscCall(NewScalar(material, &mask));
   *where = mask;
-  return SiteScalarCreate(material->layout->lattice, FillAny, &(AnyOf){material->Ms, scalars, count}, mask);
+  AnyOf any = {material->Ms, scalars, count};
+  return SiteScalarCreateLike(material->layout->lattice, -1, FillAny, &any, (Likeness){AllAlike, &any}, mask);
 }
 
 /* Any orthogonal axes will do if each grain turns them at random, so then the key's default stands. */

@@ -157,6 +157,16 @@ static PetscErrorCode FillScalar(void *context, const Row *row, double *values)
   return FillVector(context, row, (Field){values, unused, unused});
 }
 
+/* For layers of plain numbers. A fault would show in the earlier row too. */
+static bool LayersAlike(const void *context, const Row *row, const Row *earlier)
+{
+  const Sampler *sampler = context;
+  for (const Layer *layer = sampler->layers; layer < sampler->layers + sampler->layer_count; layer++) {
+    if (!IsUniform(sampler, layer) || (layer->where && !ScalarRowsAlike(layer->where, row, earlier))) return false;
+  }
+  return !sampler->sampling.needed || ScalarRowsAlike(sampler->sampling.needed, row, earlier);
+}
+
 static PetscErrorCode ReadAndFill(Sampler *sampler, SiteScalar *scalar, SiteVector *vector)
 {
   const Lattice *lattice = sampler->sampling.lattice;
@@ -167,8 +177,8 @@ static PetscErrorCode ReadAndFill(Sampler *sampler, SiteScalar *scalar, SiteVect
     const SiteArray *array = sampler->layers[k].array;
     if (array) PetscCall(SampleCheckArray(lattice, sampler->layers[k].origin, array, sampler->components));
   }
-  PetscCall(scalar ? SiteScalarCreate(lattice, FillScalar, sampler, scalar)
-                   : SiteVectorCreate(lattice, FillVector, sampler, vector));
+  PetscCall(scalar ? SiteScalarCreateLike(lattice, -1, FillScalar, sampler, (Likeness){LayersAlike, sampler}, scalar)
+                   : SiteVectorCreateLike(lattice, FillVector, sampler, (Likeness){LayersAlike, sampler}, vector));
   const PetscErrorCode error = FaultCheck(lattice->comm, &sampler->fault);
   if (error && scalar) SiteScalarDestroy(scalar);
   if (error && vector) SiteVectorDestroy(vector);

@@ -45,12 +45,11 @@ static PetscErrorCode PlaceMs(Assembler *self, const SiteScalar *Ms)
     PetscCall(LiveRowsChoose(lattice, Ms));
     return MagnetCreate(lattice, Ms, &self->magnet);
   }
-  PetscCall(MagnetSetMs(self->magnet, Ms));
   const TermKind *kind;
   for (int k = 0; (kind = TermKindAt(k)); k++) {
-    if (kind->follow_Ms && self->slots[k].term) PetscCall(kind->follow_Ms(self->slots[k].term));
+    if (kind->follow_Ms && self->slots[k].term) PetscCall(kind->follow_Ms(self->slots[k].term, Ms));
   }
-  return PETSC_SUCCESS;
+  return MagnetSetMs(self->magnet, Ms);
 }
 
 static PetscErrorCode UpdateMs(Assembler *self, const StageSpec *stage)

@@ -19,4 +19,4 @@ static PetscErrorCode Create(const Assembly *assembly, Term **term)
 }
 
 const TermKind demag_term = {
-    .rules = {.name = "demag"}, .may_act = MayAct, .create = Create, .follow_Ms = DemagFieldForget};
+    .rules = {.name = "demag"}, .may_act = MayAct, .create = Create, .follow_Ms = DemagFieldFollowMs};

@@ -40,8 +40,9 @@ typedef struct {
   bool (*may_act_on_crystal)(const Crystal *crystal);
   /* Collective. Leaves `*term` NULL if it turns out to be 0 everywhere. After a failure, the caller destroys it. */
   PetscErrorCode (*create)(const Assembly *assembly, Term **term);
-  /* Collective. If given, this follows a change of Ms that leaves the vacuum where it was, in place of `create`. */
-  PetscErrorCode (*follow_Ms)(Term *term);
+  /* Collective. If given, this comes just before a change of Ms that leaves the vacuum where it was, in place of
+   * `create`. */
+  PetscErrorCode (*follow_Ms)(Term *term, const SiteScalar *Ms);
 } TermKind;
 
 enum { TERM_KINDS_MAX = 24 };

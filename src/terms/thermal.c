@@ -108,7 +108,8 @@ static PetscErrorCode Create(const Assembly *assembly, Term **term)
     PetscCall(ImposedCreateScalar(WhereMagnetic(assembly), &assembly->stage->temperature, assembly->start_time,
                                   &self->temperature));
   }
-  PetscCall(SiteScalarCreate(lattice, FillVariance, (void *)assembly->magnet, &self->variance));
+  PetscCall(SiteScalarCreateLike(lattice, -1, FillVariance, (void *)assembly->magnet,
+                                 MagnetSiteLikeness(assembly->magnet), &self->variance));
   return AllocateAligned(3 * (size_t)lattice->size, sizeof *self->field, &self->field);
 }
 

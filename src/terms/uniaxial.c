@@ -76,6 +76,12 @@ static void UniaxialDiagonal(const Term *term, const Row *row, Field diagonal)
   }
 }
 
+static bool UniaxialDiagonalsAlike(const Term *term, const Row *row, const Row *other)
+{
+  const UniaxialRow a = InRow(term, row), b = InRow(term, other);
+  return a.first == b.first && a.axis.x == b.axis.x && a.axis.y == b.axis.y && a.axis.z == b.axis.z;
+}
+
 static void UniaxialStiffness(const Term *term, const Row *row, double *stiffness)
 {
   const UniaxialRow k = InRow(term, row);
@@ -96,6 +102,7 @@ static const TermType uniaxial_type = {.on_site = true,
                                        .add_derivative = UniaxialDerivative,
                                        .energy = UniaxialEnergy,
                                        .add_diagonal = UniaxialDiagonal,
+                                       .diagonals_alike = UniaxialDiagonalsAlike,
                                        .add_stiffness = UniaxialStiffness,
                                        .release = UniaxialRelease};
 

@@ -8,6 +8,7 @@ from program import EXAMPLES, ROOT, run
 SHORTENED = {
     "antiferromagnet_magnons": "-lattice_cells 4,4,1 -stage_warm_duration 1e-13 -stage_ring_duration 4e-13",
     "curie_temperature": "-lattice_cells 3,3,3 -stage_heat_duration 1e-13 -stage_heat_average_after 0",
+    "damping_ensemble": "-ensemble null",
     "ferromagnetic_resonance": "-mesh_cells 8,8,1 -stage_ring_duration 5e-11",
     "granular_loop": "-mesh_cells 8,8,1 -stage_loop_steps 4",
     "lattice_skyrmion": "",

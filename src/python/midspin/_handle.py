@@ -23,7 +23,9 @@ from .errors import Error, InputError, MidspinWarning, OutputError, SolveError
 # PETSc serves one thread at a time.
 lock = threading.RLock()
 live: "weakref.WeakSet[Handle]" = weakref.WeakSet()
-HELD_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGALRM, signal.SIGUSR1, signal.SIGUSR2)
+HELD_SIGNALS = tuple(map(int, (signal.SIGINT, signal.SIGTERM, signal.SIGALRM, signal.SIGUSR1, signal.SIGUSR2)))
+# The public module's conversions to enums would cost a short run as much as a step.
+plain_signal: Any = sys.modules.get("_signal", signal)
 PACKAGE = os.path.dirname(__file__)
 
 
@@ -119,7 +121,7 @@ class Handle:
             finally:
                 self.depth -= 1
                 for number, handler in held.items():
-                    signal.signal(number, handler)
+                    plain_signal.signal(number, handler)
             error: BaseException | None = error_of(code) if code else None
             if not outermost:
                 if code == CALLBACK_FAILED:
@@ -179,7 +181,7 @@ class Handle:
         """A handler that raises in the first instruction of a callback would be beyond any `try` there."""
         if threading.current_thread() is not threading.main_thread():
             return {}
-        held = {int(number): handler for number in HELD_SIGNALS if callable(handler := signal.getsignal(number))}
+        held = {number: handler for number in HELD_SIGNALS if callable(handler := plain_signal.getsignal(number))}
 
         def hold(number: int, frame: FrameType | None) -> None:
             try:
@@ -191,7 +193,7 @@ class Handle:
                 self.interrupt(error)
 
         for number in held:
-            signal.signal(number, hold)
+            plain_signal.signal(number, hold)
         return held
 
     def give_warnings(self) -> None:

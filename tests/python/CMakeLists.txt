@@ -1,0 +1,6 @@
+foreach(name state stages terms errors saving)
+  midspin_add_package_test(${name} RANKS 1 3)
+endforeach()
+midspin_add_package_test(views)
+midspin_add_package_test(processes)
+midspin_add_package_test(examples)
