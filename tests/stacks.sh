@@ -50,7 +50,7 @@ stack_mpich() {
   MPICC=mpicc.mpich PETSC_CONFIGURE_OPTIONS="${options[*]}" \
     "$python" -m pip install --upgrade --no-cache-dir --no-binary petsc petsc
   PETSC_DIR=$("$python" -c 'import petsc; print(petsc.get_petsc_dir())') PETSC_ARCH='' \
-    build_and_test mpich -DMPI_EXECUTABLE_SUFFIX=.mpich -DMIDSPIN_TESTS_YIELD=ON \
+    build_and_test mpich -DMPI_EXECUTABLE_SUFFIX=.mpich -DMIDSPIN_TESTS_YIELD=ON -DMIDSPIN_PYTHON_HAS_OTHER_MPI=ON \
     -DHDF5_ROOT="/usr/lib/$(cc -dumpmachine)/hdf5/mpich"
 }
 

@@ -25,6 +25,11 @@ def test_every_benchmark_gives_rows(tmp_path):
     assert (tmp_path / "error_against_time.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_short_runs_give_rows():
+    text = subprocess.check_output([sys.executable, Path(__file__).with_name("short_runs.py"), "--runs", "10"])
+    assert text.count("×".encode()) == 4 and b"Memory grows" in text
+
+
 def test_a_fast_but_wrong_answer_meets_no_target():
     peer = Figure("peer", [30, 20, 90], "s")
     right, wrong, broken = (Row("", Figure("midspin", [2], "s", error=error, error_limit=1e-3), peer, at_least=10)

@@ -16,7 +16,7 @@ def magnon_peaks(tmp_path, body, ground, path, ranks, **stage):
              "structure_factor": {"path": path, "points": 6, "every": 2e-14}}
     problem = {"material": {"alpha": 0}, **body, "stages": [stage],
                "initial": reference.save_state(tmp_path / "m.ovf", state)}
-    table = midspin.read_table(midspin.run(problem, tmp_path / "out", ranks=ranks).out / "s_structure_factor.tsv")
+    table = program.read_table(program.run(problem, tmp_path / "out", ranks=ranks).out / "s_structure_factor.tsv")
     table = {name: column.reshape(6 * len(path) - 5, -1) for name, column in table.items()}
     frequency, peaks = table["frequency"][0], []
     for S in table["S"]:
@@ -50,12 +50,12 @@ def test_antiferromagnet_magnons(tmp_path):
 
 
 def test_spectrum_of_a_resumed_run(tmp_path):
-    example, name = midspin.EXAMPLES / "antiferromagnet_magnons.yaml", "ring_structure_factor.tsv"
+    example, name = program.EXAMPLES / "antiferromagnet_magnons.yaml", "ring_structure_factor.tsv"
     options = ["-lattice_cells", "8,8,1", "-stage_warm_duration", 2e-13, "-stage_ring_structure_factor_window", 16]
     options += ["-stage_ring_dt", 2e-15]  # a chosen step would follow the duration
-    unbroken = midspin.run(example, tmp_path / "unbroken", *options, "-stage_ring_duration", 2e-12)
-    midspin.run(example, tmp_path / "out", *options, "-stage_ring_duration", 1.2e-12)
-    resumed = midspin.run(example, tmp_path / "out", *options, "-stage_ring_duration", 2e-12, "-resume")
+    unbroken = program.run(example, tmp_path / "unbroken", *options, "-stage_ring_duration", 2e-12)
+    program.run(example, tmp_path / "out", *options, "-stage_ring_duration", 1.2e-12)
+    resumed = program.run(example, tmp_path / "out", *options, "-stage_ring_duration", 2e-12, "-resume")
     assert (resumed.out / name).read_bytes() == (unbroken.out / name).read_bytes()
 
 
@@ -73,7 +73,7 @@ def test_rough_states_need_no_split_steps(tmp_path, kind, cells, bond):
                "stages": [{"name": "free", **run, "material": {"alpha": 0}},
                           {"name": "hot", **run, "temperature": 1000},
                           {"name": "quench", **run, "material": {"alpha": 1}}]}
-    stages = midspin.run(problem, tmp_path / "out").summary()["stages"]
+    stages = program.run(problem, tmp_path / "out").summary()["stages"]
     assert [(stage["steps"], stage["split_steps"]) for stage in stages] == [(100, 0)] * 3
 
 
@@ -84,7 +84,7 @@ def test_chain_in_equilibrium(tmp_path):
     lattice["sites"] = [{"name": "A", "moment": 1.5}, {"name": "B", "moment": 3, "position": [0.5, 0, 0]}]
     stage = {"type": "run", "duration": 4e-12, "dt": 2e-15, "temperature": T, "average_after": 5e-13}
     problem = {"lattice": lattice, "material": {"alpha": 0.5}, "initial": "random", "stages": [stage]}
-    energy = midspin.run(problem, tmp_path / "out").table()["mean_E"][-1] / reference.MEV
+    energy = program.run(problem, tmp_path / "out").table()["mean_E"][-1] / reference.MEV
     K = J / (BOLTZMANN * T)
     print("meV a bond", energy / bonds)
     assert energy / bonds == pytest.approx(-J * (1 / np.tanh(K) - 1 / K), rel=0.015)

@@ -35,7 +35,7 @@ def evaluate(tmp_path, lattice, sites, terms, ranks=1):
     problem = {"lattice": lattice, "initial": reference.save_state(tmp_path / "m.ovf", state),
                "demag": "demag" in terms, "stages": [{"name": "s", "type": "evaluate"}],
                "output": {"fields": ["m"] + [f"H_{t}" for t in terms]}}
-    result = midspin.run(problem, tmp_path / f"out{ranks}", ranks=ranks)
+    result = program.run(problem, tmp_path / f"out{ranks}", ranks=ranks)
     held = result.field("s_m").reshape(state.shape)
     assert_allclose(held, state * held.any(-1, keepdims=True), atol=1e-15)
     return held, result
@@ -56,7 +56,7 @@ def check_bonds(result, lattice, bonds, state, moments, terms=BOND_TERMS):
 
 @pytest.mark.parametrize("ranks", [1, 2, 4])
 def test_two_sites_case(tmp_path, ranks):
-    midspin.check_case("lattice_two_sites", tmp_path / "out", ranks=ranks)
+    program.check_case("lattice_two_sites", tmp_path / "out", ranks=ranks)
 
 
 @pytest.mark.parametrize("kind", NAMED)
@@ -134,5 +134,5 @@ def test_dipolar_field(tmp_path, cells, ranks):
 def test_bad_bond_stops_all_ranks_with_one_message(tmp_path):
     bond = {"from": "A", "to": "A", "offset": [1, 0, 0], "J": 1}
     problem = {"lattice": reference.named_lattice("sc", [4, 4, 4], [bond, bond]), "stages": [{"type": "evaluate"}]}
-    message = midspin.run(problem, tmp_path / "out", ranks=2, status=2).error()
+    message = program.run(problem, tmp_path / "out", ranks=2, status=2).error()
     assert "lattice.bonds" in message and "given twice" in message

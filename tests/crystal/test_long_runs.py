@@ -12,7 +12,7 @@ def scaled_order(tmp_path, side, J, temperatures):
              "duration": 3e-10, "average_after": 1e-11, "dt": 1e-15}
     problem = {"lattice": reference.named_lattice("sc", [side] * 3, [{"shell": 1, "J": J}]), "material": {"alpha": 1},
                "initial": [0, 0, 1], "stages": [stage]}
-    return np.log(midspin.run(problem, tmp_path / f"side{side}").table()["mean_m2"] * side**1.038)
+    return np.log(program.run(problem, tmp_path / f"side{side}").table()["mean_m2"] * side**1.038)
 
 
 def test_curie_temperature(tmp_path):
@@ -31,7 +31,7 @@ def test_no_energy_drift(tmp_path):
     lattice = reference.named_lattice("sc", [4, 4, 4], [{"shell": 1, "J": 10, "D_bulk": 1}], K=0.5, K_axis=[0, 0, 1])
     problem = {"lattice": lattice, "material": {"alpha": 0}, "initial": "random",
                "stages": [{"type": "run", "duration": 1e-9, "dt": 1e-15, "table_every": 1e-12}]}
-    result = midspin.run(problem, tmp_path / "out")
+    result = program.run(problem, tmp_path / "out")
     assert (result.stage()["steps"], result.stage()["split_steps"]) == (10**6, 0)
     energy = result.table()["E_total"] / (64 * MEV)
     drift = np.polyfit(np.linspace(0, 1, len(energy)), energy, 1)[0]

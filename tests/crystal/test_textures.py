@@ -10,7 +10,7 @@ from reference import MEV
 @pytest.mark.parametrize("ranks", [1, 4])
 def test_skyrmion(tmp_path, ranks):
     """The values are those in Spirit's core/test/test_solvers.cpp."""
-    table = midspin.run(midspin.EXAMPLES / "lattice_skyrmion.yaml", tmp_path / "out", ranks=ranks).table()
+    table = program.run(program.EXAMPLES / "lattice_skyrmion.yaml", tmp_path / "out", ranks=ranks).table()
     assert table["E_total"][-1] / MEV == pytest.approx(-5849.6914, abs=1e-4)
     assert table["mz"][-1] == pytest.approx(0.79977, abs=1e-5)
 
@@ -28,7 +28,7 @@ def test_wall_matches_mesh(tmp_path, dmi, axis, core):
     lattice = reference.named_lattice("sc", cells, [{"shell": 1, "J": J, dmi: D}], periodic="", K=K, K_axis=[0, 0, 1])
     mesh = reference.matching_mesh(lattice, Ku1=K * MEV / a**3, Ku_axis=[0, 0, 1])
     on_lattice, on_mesh = (
-        midspin.run({**problem, **common}, tmp_path / f"out{k}").field("s_m").reshape(-1, 3)
+        program.run({**problem, **common}, tmp_path / f"out{k}").field("s_m").reshape(-1, 3)
         for k, problem in enumerate([{"lattice": {**lattice, "origin": [a / 2] * 3}}, mesh]))
     assert_allclose(on_lattice, on_mesh, atol=1e-4)
     middle = on_lattice[length // 2 - 1:length // 2 + 1]

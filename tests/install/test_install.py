@@ -1,10 +1,11 @@
-"""The README's command, cmake --install and the Debian package, each from a clone of the last commit."""
+"""The README's command, cmake --install, the Debian package and pip, each from a clone of the last commit."""
 import os
 import platform
 import re
 import shlex
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -120,6 +121,50 @@ def test_manual_and_plot_tool_are_installed(prefix):
     assert (prefix / "share/man/man1/midspin.1").is_file()
     assert (prefix / "share/doc/midspin/docs/install.md").is_file()
     assert "usage" in run(prefix / "bin/midspin-plot", "--help")
+
+
+def test_python_package_is_installed(prefix):
+    script = prefix / "share/midspin/examples/python/standard_problem_4.py"
+    assert "138.50 ps" in run(sys.executable, script, PYTHONPATH=str(prefix / "lib/python3/dist-packages"))
+
+
+def environment(directory):
+    """A new virtual environment's folder of programs."""
+    run(sys.executable, "-m", "venv", directory / "venv")
+    return directory / "venv/bin"
+
+
+def assert_pip_installed(programs, directory):
+    script = ROOT / "examples/python/standard_problem_4.py"
+    assert "138.50 ps" in run(programs / "python", script, PYTHONPATH="")
+    assert "138.50 ps" in run(os.environ["MPIEXEC"], "-n", 2, programs / "python", script, PYTHONPATH="")
+    run(os.environ["MPIEXEC"], "-n", 2, programs / "midspin", ROOT / "examples/standard_problem_4.yaml", cwd=directory,
+        PYTHONPATH="")
+    assert_switches_on_time(directory / "standard_problem_4.out")
+    assert "usage" in run(programs / "midspin-plot", "--help", PYTHONPATH="")
+
+
+def test_pip_installs_a_wheel_made_from_the_source_package(clone, tmp_path):
+    programs = environment(tmp_path)
+    run(programs / "pip", "install", "build", PYTHONPATH="")
+    run(programs / "python", "-m", "build", "--sdist", "--outdir", tmp_path, clone, PYTHONPATH="")
+    run(programs / "pip", "wheel", "--no-deps", "--no-cache-dir", *tmp_path.glob("*.tar.gz"), cwd=tmp_path,
+        PYTHONPATH="")
+    run(programs / "pip", "install", *tmp_path.glob("*.whl"), PYTHONPATH="")
+    assert_pip_installed(programs, tmp_path)
+
+
+def test_pip_installs_from_git(clone, tmp_path):
+    programs = environment(tmp_path)
+    run(programs / "pip", "install", "--no-cache-dir", f"git+{ROOT.as_uri()}", PYTHONPATH="")
+    assert_pip_installed(programs, tmp_path)
+
+
+def test_pip_names_a_missing_library(clone, tmp_path):
+    hidden = {"PKG_CONFIG_LIBDIR": str(tmp_path), "PKG_CONFIG_PATH": "", "PETSC_DIR": "", "PYTHONPATH": ""}
+    done = subprocess.run([environment(tmp_path) / "pip", "install", "--no-deps", clone], text=True,
+                          env={**os.environ, **hidden}, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    assert done.returncode and re.search(r"apt-get install.* libpetsc-real-dev", done.stdout), done.stdout
 
 
 def test_package_names_its_dependencies(package):

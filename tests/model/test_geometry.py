@@ -5,11 +5,11 @@ import ovf
 import pytest
 
 CELL = [2e-9, 2e-9, 2e-9]
-CHIRAL = {**midspin.PERMALLOY, "alpha": 0.1, "Ku1": 3e5, "Kc1": 4e4, "D_interface": 2e-3, "D_bulk": 1e-3}
+CHIRAL = {**program.PERMALLOY, "alpha": 0.1, "Ku1": 3e5, "Kc1": 4e4, "D_interface": 2e-3, "D_bulk": 1e-3}
 
 
 def evaluate(cells, **keys):
-    return {"mesh": {"cells": cells, "cell_size": CELL}, "material": midspin.PERMALLOY, "demag": False,
+    return {"mesh": {"cells": cells, "cell_size": CELL}, "material": program.PERMALLOY, "demag": False,
             "stages": [{"name": "s", "type": "evaluate"}], **keys}
 
 
@@ -20,8 +20,8 @@ def test_vacuum_around_a_magnet_changes_nothing(tmp_path):
                     stages=stages)
     padded = {**bare, "mesh": {"cells": [9, 7, 4], "cell_size": CELL, "origin": [-2e-9, -4e-9, -2e-9],
                                "shape": "abs(x - 6e-9) < 6e-9 && abs(y - 4e-9) < 4e-9 && abs(z - 2e-9) < 2e-9"}}
-    want = midspin.run(bare, tmp_path / "bare", "-snes_atol", 1e-12)
-    got = midspin.run(padded, tmp_path / "padded", "-snes_atol", 1e-12, ranks=2)
+    want = program.run(bare, tmp_path / "bare", "-snes_atol", 1e-12)
+    got = program.run(padded, tmp_path / "padded", "-snes_atol", 1e-12, ranks=2)
     np.testing.assert_allclose(got.field("s_m"), np.pad(want.field("s_m"), [(1, 1), (2, 1), (1, 2), (0, 0)]), atol=1e-8)
     np.testing.assert_allclose(got.mean(), want.mean(), atol=1e-8)
     for column in ("E_total", "E_exchange", "E_demag", "E_dmi_interface", "E_dmi_bulk", "E_zeeman", "max_torque"):
@@ -35,7 +35,7 @@ def test_a_hot_granular_run_is_the_same_on_any_ranks_and_frozen_spins_stay(tmp_p
     problem = evaluate([13, 11, 2], material={**CHIRAL, "frozen": "x < 4e-9"}, demag=True, stages=stages,
                        initial={"texture": "skyrmion"}, regions=[{"where": "y > 18e-9", "initial": "random"}],
                        grains={"size": 7e-9, "axis_spread": 10, "K_spread": 0.1, "boundary_exchange": 0.5})
-    one, three = (midspin.run(problem, tmp_path / f"on{n}", "-snes_atol", 1e-12, ranks=n) for n in (1, 3))
+    one, three = (program.run(problem, tmp_path / f"on{n}", "-snes_atol", 1e-12, ranks=n) for n in (1, 3))
     np.testing.assert_allclose(three.field("after_m"), one.field("after_m"), rtol=0, atol=1e-9)
     moved = np.linalg.norm(three.field("after_m") - three.field("before_m"), axis=-1)
     assert moved[..., :2].max() < 1e-14 and moved[..., 2:].min() > 1e-3
@@ -56,29 +56,29 @@ def test_values_from_files(tmp_path):
                        stages=[{"name": "own_unit", "type": "evaluate", "H": {"file": "B.ovf"}},
                                {"name": "no_unit", "type": "evaluate", "B": {"file": "plain.ovf"}}])
     problem["mesh"]["shape"] = {"file": "outline.ovf"}
-    result = midspin.run(problem, tmp_path / "out", ranks=2)
+    result = program.run(problem, tmp_path / "out", ranks=2)
 
     magnetic = magnetisation.any(-1) & outline.any(-1)
     np.testing.assert_array_equal(result.field("own_unit_m").any(-1), magnetic)
     Ms = 1e3 * np.linalg.norm(magnetisation[magnetic], axis=-1, keepdims=True)
     m, u = 1e3 * magnetisation[magnetic] / Ms, axis[magnetic] / np.linalg.norm(axis[magnetic], axis=-1, keepdims=True)
-    anisotropy = 2 * Ku1[magnetic][:, None] / (midspin.MU0 * Ms) * (m * u).sum(-1, keepdims=True) * u
+    anisotropy = 2 * Ku1[magnetic][:, None] / (program.MU0 * Ms) * (m * u).sum(-1, keepdims=True) * u
     np.testing.assert_allclose(result.field("own_unit_H_uniaxial")[magnetic], anisotropy, rtol=1e-11)
-    np.testing.assert_allclose(result.field("own_unit_H_zeeman"), 1e-3 * field / midspin.MU0, rtol=1e-14)
-    np.testing.assert_allclose(result.field("no_unit_H_zeeman"), field / midspin.MU0, rtol=1e-14)
+    np.testing.assert_allclose(result.field("own_unit_H_zeeman"), 1e-3 * field / program.MU0, rtol=1e-14)
+    np.testing.assert_allclose(result.field("no_unit_H_zeeman"), field / program.MU0, rtol=1e-14)
 
 
 def test_an_empty_region_or_layer_is_a_warning(tmp_path):
     problem = evaluate([4, 4, 3], regions=[{"name": "far", "where": "x > 4"}],
                        interlayer=[{"J": 1e-3, "layers": [0, 1]}])
     problem["mesh"]["shape"] = "abs(z - 3e-9) > 1e-9"
-    warnings = midspin.run(problem, tmp_path / "out").stderr
+    warnings = program.run(problem, tmp_path / "out").stderr
     assert "region 'far' is empty" in warnings and "couples nothing" in warnings
 
 
 def test_a_bad_sample_is_one_message(tmp_path):
     problem = evaluate([4, 4, 1], material={"Ms": "8e5 * (1 - y / 6e-9)"})
-    message = midspin.run(problem, tmp_path / "out", ranks=2, status=2).error()
+    message = program.run(problem, tmp_path / "out", ranks=2, status=2).error()
     assert "out.yaml:" in message and "material.Ms: at (1e-09, 7e-09, 1e-09) m, the value is -133333" in message
 
 
@@ -101,12 +101,12 @@ SKYRMION = 2 * np.arctan2(np.sinh(8e-9 / 3e-9), np.sinh(R / 3e-9))
      [0 * Y, np.sin(2 * np.pi * Y / 32e-9), np.cos(2 * np.pi * Y / 32e-9)]),
 ])
 def test_textures(initial, want, tmp_path):
-    m = midspin.run(evaluate([20, 16, 1], initial=initial), tmp_path / "out").field("s_m")[0]
+    m = program.run(evaluate([20, 16, 1], initial=initial), tmp_path / "out").field("s_m")[0]
     np.testing.assert_allclose(m, np.stack(want, -1), rtol=0, atol=1e-12)
 
 
 def test_a_core_wraps_around_periodic_edges(tmp_path):
     problem = evaluate([20, 16, 1], initial={"texture": "skyrmion", "radius": 8e-9, "width": 3e-9, "centre": [0, 0, 0]})
     problem["mesh"]["periodic"] = ["x", "y"]
-    mz = midspin.run(problem, tmp_path / "out").field("s_m")[0, ..., 2]
+    mz = program.run(problem, tmp_path / "out").field("s_m")[0, ..., 2]
     np.testing.assert_allclose(np.roll(mz, (8, 10), (0, 1)), -np.cos(SKYRMION), rtol=0, atol=1e-12)

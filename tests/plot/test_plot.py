@@ -1,7 +1,6 @@
 """midspin-plot: what its figures hold, for inputs whose answer is known, and its messages."""
 import os
 import subprocess
-import sys
 
 import numpy as np
 import ovf

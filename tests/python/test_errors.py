@@ -143,8 +143,9 @@ def test_an_exception_on_one_rank_is_raised_on_all(where, after):
     np.testing.assert_allclose(sim.m, plain.m, atol=1e-3)
 
 
-@pytest.mark.parametrize("value, cause", [(np.nan * np.ones(3), "not finite"), (np.ones(2), "shape"), (None, "real numbers"),
-                                          (1.0, "shape")])
+@pytest.mark.parametrize("value, cause",
+                         [(np.nan * np.ones(3), "not finite"), (np.ones(2), "shape"), (None, "real numbers"),
+                          (1.0, "shape")])
 @pytest.mark.parametrize("stage", [{"type": "run", **RUN}, {"type": "relax"}])
 def test_a_bad_field_on_one_rank(value, cause, stage):
     sim = film()
@@ -154,8 +155,9 @@ def test_a_bad_field_on_one_rank(value, cause, stage):
     assert np.isfinite(sim.m).all()
 
 
-@pytest.mark.parametrize("misuse", [set_m([0, 0, 1]), set_material(alpha=1), lambda sim: sim.relax(), midspin.Simulation.close,
-                                    lambda sim: sim.run(**RUN, until=lambda sim: True)])
+@pytest.mark.parametrize("misuse",
+                         [set_m([0, 0, 1]), set_material(alpha=1), lambda sim: sim.relax(), midspin.Simulation.close,
+                          lambda sim: sim.run(**RUN, until=lambda sim: True)])
 def test_a_callback_cannot_change_the_simulation(misuse):
     sim = film()
     with pytest.raises(midspin.InputError, match="monitor|while"):

@@ -17,7 +17,8 @@ def printed(*command, ranks=1, cwd=None):
 
 
 def numbers(name, *arguments, ranks=1):
-    return [float(word) for word in re.findall(r"\d+\.?\d*", printed(sys.executable, EXAMPLES / "python" / name, *arguments, ranks=ranks))]
+    text = printed(sys.executable, EXAMPLES / "python" / name, *arguments, ranks=ranks)
+    return [float(word) for word in re.findall(r"\d+\.?\d*", text)]
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

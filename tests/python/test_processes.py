@@ -16,7 +16,8 @@ STAGES = [{"type": "relax", "B": [0.01, 0, 0]}, {**RUN, "B": [0.01, 0, 0]}, {**R
           {**RUN, "B": [0, "0.1 * sin(1e11 * t)", 0], "table_every": 1e-12}, {**RUN, "dt": 1e-13},
           {**RUN, "dt": 1e-13, "material": {"Ms": 9e5, "Ku1": 1e5}}, {**RUN, "dt": 1e-13, "temperature": 100},
           {"type": "evaluate"}, {**RUN, "zhang_li": {"current_density": [1e12, 0, 0]}, "until": "t_stage > 1.5e-12"},
-          {"type": "sweep", "B_from": [0, 0, 0], "B_to": [0, 0.1, 0], "steps": 2}, {**RUN, "name": "last", "method": "rk45"}]
+          {"type": "sweep", "B_from": [0, 0, 0], "B_to": [0, 0.1, 0], "steps": 2},
+          {**RUN, "name": "last", "method": "rk45"}]
 SAMPLE = {"mesh": {"cells": [19, 11, 2], "cell_size": [3e-9] * 3, "shape": "x + y > 12e-9"},
           "material": {"Ms": 8e5, "A": 1.3e-11, "alpha": 0.05}, "initial": [1, 0.3, 0.1], "seed": 7}
 
@@ -30,7 +31,8 @@ def command(script, ranks):
 
 
 def python(script, ranks=1, status=0, **keywords):
-    done = subprocess.run(command(script, ranks), capture_output=True, text=True, stdin=subprocess.DEVNULL, timeout=300, **keywords)
+    done = subprocess.run(command(script, ranks), capture_output=True, text=True, stdin=subprocess.DEVNULL, timeout=300,
+                          **keywords)
     assert (done.returncode == 0) == (status == 0), done.stdout + done.stderr
     return done
 
@@ -49,7 +51,8 @@ midspin.Simulation.from_file("program.yaml", output="file").run_stages()
 assert "mpi4py" not in sys.modules
 """, ranks, cwd=tmp_path)
     client = Path(os.environ["MIDSPIN_BUILD"]) / "tests/api/api_client"
-    subprocess.run([*launch(ranks), client, "c", json.dumps(SAMPLE), *map(json.dumps, STAGES)], cwd=tmp_path, check=True)
+    subprocess.run([*launch(ranks), client, "c", json.dumps(SAMPLE), *map(json.dumps, STAGES)], cwd=tmp_path,
+                   check=True)
     for other in "calls", "file", "c":
         for name in "table.tsv", "last_m.ovf":
             assert (tmp_path / other / name).read_bytes() == (program.out / name).read_bytes(), (other, name)
@@ -73,19 +76,22 @@ except KeyboardInterrupt:
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     sys.stdout.write("kept\\n")
 """
-    with subprocess.Popen(command(script, ranks), stdout=subprocess.PIPE, stdin=subprocess.DEVNULL, text=True) as process:
+    with subprocess.Popen(command(script, ranks), stdout=subprocess.PIPE, stdin=subprocess.DEVNULL,
+                          text=True) as process:
         os.kill(int(process.stdout.readline()), signal.SIGINT)
         assert process.communicate(timeout=300)[0].count("kept") == ranks and process.returncode == 0
 
 
 @pytest.mark.parametrize("first", ["", "from mpi4py import MPI"])
 def test_an_uncaught_exception_on_one_rank_ends_the_job(first):
-    done = python(f"{first}\nfrom samples import film\nsim = film()\nassert sim.rank == 0, 'alone'\nsim.relax()", 2, status=1)
+    done = python(f"{first}\nfrom samples import film\nsim = film()\nassert sim.rank == 0, 'alone'\nsim.relax()", 2,
+                  status=1)
     assert "alone" in done.stderr
 
 
 def test_mpi4py_may_come_later_and_some_ranks_may_stay_out():
-    python("from samples import film\nsim = film()\nfrom mpi4py import MPI\nassert MPI.COMM_WORLD.size == sim.ranks == 2\nsim.relax()", 2)
+    python("from samples import film\nsim = film()\nfrom mpi4py import MPI\n"
+           "assert MPI.COMM_WORLD.size == sim.ranks == 2\nsim.relax()", 2)
     python("""
 from mpi4py import MPI
 from samples import film
@@ -114,7 +120,8 @@ subprocess.run({launch(2)} + ["true"], check=True)
 
 
 def test_importing_starts_nothing():
-    done = python("import midspin, midspin.plot\nprint(open('/proc/self/maps').read().count('libmidspin'), midspin.__version__)")
+    done = python("import midspin, midspin.plot\n"
+                  "print(open('/proc/self/maps').read().count('libmidspin'), midspin.__version__)")
     assert done.stdout.split()[0] == "0" and done.stdout.split()[1] in (HERE.parents[1] / "CITATION.cff").read_text()
 
 

@@ -14,7 +14,8 @@ HISTORIES = {
     "adaptive": lambda sim: sim.run(duration=5e-12, B=[0, 0.1, 0]),
     "noisy": lambda sim: sim.run(duration=2e-12, dt=2e-13, temperature=100),
     "swept": lambda sim: sim.sweep(B_from=[0, 0, 0], B_to=[0, 0.1, 0], steps=2),
-    "changed after": lambda sim: (sim.run(duration=2e-12, dt=2e-13, material={"A": 2e-11}), sim.material.update(Ku2=1e4)),
+    "changed after": lambda sim: (sim.run(duration=2e-12, dt=2e-13, material={"A": 2e-11}),
+                                  sim.material.update(Ku2=1e4)),
     "own stages": lambda sim: sim.run_stages(),
     "vacuum": lambda sim: sim.material.update(Ms="8e5 * (x > 9e-9)"),
 }
@@ -22,7 +23,8 @@ NEXT = [{"dt": 2e-13}, {}, {"dt": 2e-13, "temperature": 50}]
 
 
 def sample(**keys):
-    return film(regions=[{"name": "edge", "where": "x < 9e-9"}], stages=[{"type": "run", "duration": 1e-12, "dt": 2e-13}], **keys)
+    return film(regions=[{"name": "edge", "where": "x < 9e-9"}],
+                stages=[{"type": "run", "duration": 1e-12, "dt": 2e-13}], **keys)
 
 
 def change(sim):
@@ -44,7 +46,8 @@ def test_a_restored_simulation_goes_on_with_the_same_bits(folder, history, keys)
     assert other.t == sim.t and other.measure("E_total") == pytest.approx(sim.measure("E_total"), rel=1e-6, abs=0)
     for each in sim, other:
         each.run(duration=2e-12, B=[0, 0.1, 0], **keys)
-    assert np.array_equal(other.m, sim.m) and other.last_stage["newton_iterations"] == sim.last_stage["newton_iterations"]
+    assert np.array_equal(other.m,
+                          sim.m) and other.last_stage["newton_iterations"] == sim.last_stage["newton_iterations"]
 
 
 def test_saving_changes_no_bit_and_any_ranks_can_restore(folder, world):
@@ -69,7 +72,8 @@ def test_another_sample_is_refused(folder):
     sim.save(folder / "saved")
     with pytest.raises(midspin.InputError, match="is an output directory"):
         sim.save(folder / "out")
-    for other, cause in (film(), "added terms were own"), (film(material={**FILM["material"], "A": 1e-11}), "material.A"):
+    for other, cause in (film(), "added terms were own"), (film(material={**FILM["material"], "A": 1e-11}),
+                                                           "material.A"):
         with pytest.raises(midspin.InputError, match=cause):
             other.restore(folder / "saved")
 
@@ -81,7 +85,8 @@ def test_a_checkpoint_of_the_program_gives_its_state(version):
     sim = midspin.Simulation.from_file(case / "problem.yaml")
     sim.restore(case / "stopped")
     with h5py.File(case / "stopped/checkpoint.h5", locking=False) as file:
-        assert sim.t == file["t"][()] and np.array_equal(sim.m, file["m"][()].reshape(sim.m.transpose(2, 1, 0, 3).shape).transpose(2, 1, 0, 3))
+        assert sim.t == file["t"][()]
+        assert np.array_equal(sim.m, file["m"][()].reshape(sim.m.transpose(2, 1, 0, 3).shape).transpose(2, 1, 0, 3))
 
 
 def test_the_stored_sample_of_format_1_opens():
@@ -92,4 +97,5 @@ def test_the_stored_sample_of_format_1_opens():
     assert sim.t == 1e-11 and sim.regions["end"]["gamma"] == 1e5 and sim.measure("Bz") == pytest.approx(0.3)
     sim.run(duration=1e-11, dt=1e-13, B=[0, 0, 0.3])
     alpha, gamma = np.array([0.1, 0.2, 0.3, 0.4]), np.array([2.211e5] * 3 + [1e5])
-    np.testing.assert_allclose(sim.m[:, 0, 0, 2], np.tanh(alpha * gamma * 0.3 / (4e-7 * np.pi) * 2e-11 / (1 + alpha**2)), atol=1e-5)
+    np.testing.assert_allclose(sim.m[:, 0, 0, 2],
+                               np.tanh(alpha * gamma * 0.3 / (4e-7 * np.pi) * 2e-11 / (1 + alpha**2)), atol=1e-5)

@@ -88,8 +88,7 @@ def test_one_rank_can_stop_a_stage(stage):
 @pytest.mark.parametrize("keys", [{"dt": 1e-13}, {"dt": 1e-13, "temperature": 30}, {"dt": 1e-13, "method": "gauss_4"},
                                   {"dt": 5e-14, "method": "heun"}])
 def test_short_runs_in_a_changing_field_match_one_run(keys):
-    pieces, whole = film(options="-snes_atol 1e-11" * ("heun" not in keys.values())), film(options="-snes_atol 1e-11" * (
-        "heun" not in keys.values()))
+    pieces, whole = (film(options="-snes_atol 1e-11" * ("heun" not in keys.values())) for _ in range(2))
     for k in range(20):
         pieces.run(duration=5e-13, B=[0, 0.01 * k, 0], **keys)
     # Heun's method reads the field at the ends of a step, where this one jumps.
@@ -138,7 +137,8 @@ def test_nothing_is_written_unless_asked(folder, monkeypatch, world):
         table = np.genfromtxt(folder / "out/table.tsv", names=True, delimiter="\t")
         assert all(np.array_equal(table[column], sim.table[column]) for column in list(sim.table)[1:])
     assert (folder / "out/run_2_H_demag_000001.ovf").exists() and (folder / "out/start_m.ovf").exists()
-    assert [stage["name"] for stage in json.loads((folder / "out/summary.json").read_text())["stages"]] == ["start", "run_2"]
+    assert [stage["name"]
+            for stage in json.loads((folder / "out/summary.json").read_text())["stages"]] == ["start", "run_2"]
     with pytest.raises(midspin.InputError, match="holds earlier results.*overwrite"):
         film(output="out")
     film(output="out", overwrite=True)

@@ -53,7 +53,8 @@ def test_m_takes_all_that_initial_does(value):
 def test_numpy_values_stand_for_lists_and_numbers():
     plain = film(seed=3)
     plain.run(duration=2.0**-38, dt=2.0**-41, B=[0, 0.125, 0], temperature=10)
-    sim = midspin.Simulation(mesh={"cells": np.array(CELLS), "cell_size": np.full(3, CELL), "periodic": np.array([], str)},
+    sim = midspin.Simulation(mesh={"cells": np.array(CELLS), "cell_size": np.full(3, CELL),
+                                   "periodic": np.array([], str)},
                              material={"Ms": np.int64(MS), "A": np.array(1.3e-11), "alpha": np.str_("0.05")},
                              initial=np.array([1, 0.3, 0.1]), demag=np.True_, seed=np.uint8(3))
     sim.run(duration=np.float32(2.0**-38), dt=np.longdouble(2.0**-41), B=(0, np.float16(0.125), np.int8(0)),
@@ -68,7 +69,8 @@ def test_fields_of_a_uniform_cube():
     np.testing.assert_allclose(sim.field("H_eff") - sim.field("H_demag"), sim.field("H_applied"), atol=1e-6)
     np.testing.assert_allclose(sim.field("e_zeeman"), np.full((5, 5, 5), -0.2 * MS), rtol=1e-12)
     assert sim.measure("E_total") == pytest.approx((MU0 * MS**2 / 6 - 0.2 * MS) * 125 * CELL**3, rel=1e-10, abs=0)
-    assert sim.measure("E_cubic") == 0 and np.array_equal(sim.field("H_eff")[sim.local_slices], sim.local_field("H_eff"))
+    assert sim.measure("E_cubic") == 0
+    assert np.array_equal(sim.field("H_eff")[sim.local_slices], sim.local_field("H_eff"))
 
 
 def test_a_parameter_holds_from_then_on():
@@ -92,7 +94,8 @@ def test_each_cell_has_its_own_damping(as_array):
     assert np.array_equal(sim.material["alpha"], alpha if as_array else "1e7 * x + 3e7 * y")
 
 
-CHANGES = [{"Ms": 1.1e6}, {"Ms": "8e5 * (x > 9e-9)"}, {"A": "1e-11 + 1e-4 * y"}, {"Ku1": 3e5, "Ku_axis": random_state(3)},
+CHANGES = [{"Ms": 1.1e6}, {"Ms": "8e5 * (x > 9e-9)"}, {"A": "1e-11 + 1e-4 * y"},
+           {"Ku1": 3e5, "Ku_axis": random_state(3)},
            {"Kc1": 4e4, "Kc_axis1": [1, 1, 0], "Kc_axis2": [1, -1, 0]}, {"D_bulk": 1e-3}, {"D_interface": 2e-3},
            {"frozen": np.indices(CELLS)[0] < 3}, {"gamma": 1e5}, {"A": 0}]
 
@@ -150,7 +153,8 @@ def test_the_time_can_be_set():
 
 
 def test_a_lattice_has_an_axis_for_its_sites():
-    sim = midspin.Simulation(lattice={"type": "honeycomb", "constant": 3e-10, "cells": [5, 4, 1], "sites": [{"moment": 2}],
+    sim = midspin.Simulation(lattice={"type": "honeycomb", "constant": 3e-10, "cells": [5, 4, 1],
+                                      "sites": [{"moment": 2}],
                                       "bonds": [{"shell": 1, "J": -1}], "periodic": "xy"})
     m = np.zeros((5, 4, 1, 2, 3))
     m[..., 2] = [1, -1]

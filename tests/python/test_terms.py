@@ -19,9 +19,10 @@ def total(m, t):
     return density(m, t)[m.any(-1)].sum() * CELL**3
 
 
-@pytest.mark.parametrize("keys, options", [({"dt": 2e-13}, "-snes_atol 1e-11"), ({"dt": 2e-13}, "-ksp_type gmres -snes_atol 1e-11"),
-                                           ({"dt": 2e-13, "method": "gauss_4"}, "-ksp_type gmres -snes_atol 1e-11"),
-                                           ({"dt": 5e-14, "method": "rk4"}, ""), ({"accuracy": 1e-6}, "")])
+@pytest.mark.parametrize("keys, options",
+                         [({"dt": 2e-13}, "-snes_atol 1e-11"), ({"dt": 2e-13}, "-ksp_type gmres -snes_atol 1e-11"),
+                          ({"dt": 2e-13, "method": "gauss_4"}, "-ksp_type gmres -snes_atol 1e-11"),
+                          ({"dt": 5e-14, "method": "rk4"}, ""), ({"accuracy": 1e-6}, "")])
 @pytest.mark.parametrize("more", [{"energy": total}, {"energy": density, "derivative": lambda m, v, t: field(v, t)}])
 def test_it_matches_the_built_in_anisotropy(keys, options, more):
     own = film(mesh=SHAPED, options=options)
@@ -50,7 +51,8 @@ def test_each_rank_gets_its_own_box():
     B = 1e7 * sim.local_positions[..., :1] * [0, 0, 1]
     sim.add_term("gradient", lambda m, t: B / MU0)
     sim.run(duration=2e-11, accuracy=1e-5)
-    np.testing.assert_allclose(sim.m, np.moveaxis(precession(0.1, 1e7 * sim.positions[..., 0], 2e-11), 0, -1), atol=1e-5)
+    np.testing.assert_allclose(sim.m, np.moveaxis(precession(0.1, 1e7 * sim.positions[..., 0], 2e-11), 0, -1),
+                               atol=1e-5)
 
 
 @pytest.mark.filterwarnings("ignore:.*over its bound")

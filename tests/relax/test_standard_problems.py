@@ -12,12 +12,12 @@ EXCHANGE_LENGTH = np.sqrt(2 * PERMALLOY["A"] / MU0) / MS
 
 
 def printed(name, result):
-    return subprocess.check_output([sys.executable, midspin.EXAMPLES / f"{name}.py", result.out], text=True)
+    return subprocess.check_output([sys.executable, program.EXAMPLES / f"{name}.py", result.out], text=True)
 
 
 @pytest.mark.parametrize("ratio, ranks, remanence, coercivity", [(5, 1, 0.999878, 0.05613), (10, 2, 0.998936, 0.05455)])
 def test_problem_2(tmp_path, ratio, ranks, remanence, coercivity):
-    result = midspin.run(midspin.EXAMPLES / "standard_problem_2.yaml", tmp_path / "out", "-constants_ratio", ratio,
+    result = program.run(program.EXAMPLES / "standard_problem_2.yaml", tmp_path / "out", "-constants_ratio", ratio,
                          ranks=ranks)
     assert result.mean("remanence")[-1, 0] == pytest.approx(remanence, abs=5e-7)
     field = -np.sqrt(3) * result.table("reversal")["Hx"] / MS
@@ -27,7 +27,7 @@ def test_problem_2(tmp_path, ratio, ranks, remanence, coercivity):
 
 def cube(out, ratio, *options, ranks=1):
     """The result, and the energies of the flower and the vortex over Km V."""
-    result = midspin.run(midspin.EXAMPLES / "standard_problem_3.yaml", out, "-constants_ratio", ratio, *options,
+    result = program.run(program.EXAMPLES / "standard_problem_3.yaml", out, "-constants_ratio", ratio, *options,
                          ranks=ranks)
     unit = MU0 * MS**2 / 2 * (ratio * EXCHANGE_LENGTH) ** 3
     return result, result.table("flower")["E_total"][-1] / unit, result.table("vortex")["E_total"][-1] / unit
@@ -50,7 +50,7 @@ def test_problem_3_symmetric_flower_is_a_saddle(tmp_path):
     problem = {"mesh": {"cells": [16] * 3, "cell_size": [edge / 16] * 3}, "initial": [0, 0, 1],
                "material": {**PERMALLOY, "Ku1": 0.05 * MU0 * MS**2},
                "stages": [{"type": "relax", "check_stability": False}, {"type": "relax"}]}
-    result = midspin.run(problem, tmp_path / "out")
+    result = program.run(problem, tmp_path / "out")
     energies = result.table()["E_total"] / (MU0 * MS**2 / 2 * edge**3)
     assert energies == pytest.approx([0.30275143, 0.30169577], abs=1e-8)
     assert result.stage()["unstable_equilibria"] == 1

@@ -3,7 +3,7 @@ import itertools
 
 import pytest
 from program import run
-from restarts import ONE_PIECE, SAVE_EACH_PIECE, assert_close, assert_identical, crash_at, crystal, mesh
+from restarts import ONE_PIECE, SAVE_EACH_PIECE, assert_close, assert_identical, chain, crash_at, crystal, mesh
 
 SERIES = {"format": "hdf5", "fields": ["m", "H_eff"]}
 
@@ -24,7 +24,8 @@ def run_in_pieces(problem, out, *options):
     (mesh("heat", output=SERIES), "-stage_heat_steps 1"),
     (mesh("loop", output=SERIES), "-stage_loop_loop false -stage_loop_max_torque 1000"),
     (mesh("relax", initial=[0, 0, 1], demag=False), "-stage_relax_B 0,0,-1 -stage_relax_max_torque 1e5"),
-    (crystal(output=SERIES), "")], ids=["fixed", "adaptive", "explicit", "heat", "loop", "unstable", "crystal"])
+    (crystal(output=SERIES), ""), (chain("fixed"), "")],
+    ids=["fixed", "adaptive", "explicit", "heat", "loop", "unstable", "crystal", "chain"])
 def test_stopping_after_every_piece(tmp_path, problem, options):
     whole = run(problem, tmp_path / "whole", *options.split())
     assert whole.stage()["name"] != "relax" or whole.stage()["unstable_equilibria"] > 0

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 from program import run
-from restarts import ONE_PIECE, SAVE_EACH_PIECE, assert_close, assert_identical, crash_at, mesh, results
+from restarts import ONE_PIECE, SAVE_EACH_PIECE, assert_close, assert_identical, chain, crash_at, mesh, results
 
 SHORT = mesh("fixed")
 
@@ -28,6 +28,16 @@ def test_each_kind_of_stage_resumes_bit_for_bit(tmp_path):
         run(problem, out, "-resume", f"-stage_{stage}_max_iterations", 3, status=3)
         (out / f"{stage}_last_good_m.ovf").unlink()
     assert_identical(run(problem, out, "-resume"), run(problem, tmp_path / "whole"))
+
+
+@pytest.mark.parametrize("kind", ["fixed", "adaptive"])
+def test_runs_that_take_over_the_solver_or_end_on_a_condition(tmp_path, kind):
+    problem, out = chain(kind), tmp_path / "out"
+    for name in "a_m_000002.ovf", "b_m_000000.ovf", "b_m_000002.ovf", "c_m_000000.ovf":
+        crash_at(name, problem, out, *SAVE_EACH_PIECE)
+    whole = run(problem, tmp_path / "whole")
+    assert whole.table("b")["t"][-1] == pytest.approx(6.6e-12, rel=1e-6, abs=0)
+    assert_identical(run(problem, out, "-resume"), whole)
 
 
 def test_other_rank_counts(tmp_path):

@@ -52,7 +52,7 @@ def crystal_problem():
 
 def compare(problem, folder, ranks):
     """Returns the grid of ranks."""
-    one, many = (midspin.run(problem, folder / f"on_{count}", "-snes_atol", SOLVER_TOLERANCE, ranks=count)
+    one, many = (program.run(problem, folder / f"on_{count}", "-snes_atol", SOLVER_TOLERANCE, ranks=count)
                  for count in (1, ranks))
     for stage in problem["stages"]:
         for field in problem["output"]["fields"]:
@@ -79,7 +79,7 @@ def compare(problem, folder, ranks):
 def test_mesh(tmp_path, ranks, cells, periodic, cut_axes):
     grid = compare(mesh_problem(tmp_path, cells, periodic), tmp_path, ranks)
     assert all(grid["xyz".index(axis)] > 1 for axis in cut_axes)
-    m = midspin.Result(tmp_path / f"on_{ranks}").field("start_m")
+    m = program.Result(tmp_path / f"on_{ranks}").field("start_m")
     magnetic = m.any(-1)
     assert not magnetic.all()
     np.testing.assert_allclose(m[magnetic], smooth_state(cells)[magnetic], rtol=0, atol=1e-15)
@@ -94,9 +94,9 @@ def test_split_demag(tmp_path, ranks, cells, periodic):
     problem = {**mesh_problem(tmp_path, cells, periodic), "demag_method": "split"}
     problem["stages"] = problem["stages"][:2]
     assert sum(parts > 1 for parts in compare(problem, tmp_path, ranks)) > 1
-    split = midspin.Result(tmp_path / f"on_{ranks}")
+    split = program.Result(tmp_path / f"on_{ranks}")
     assert split.summary()["demag_method"] == "split"
-    whole = midspin.run({**problem, "demag_method": "whole", "stages": problem["stages"][:1]}, tmp_path / "whole")
+    whole = program.run({**problem, "demag_method": "whole", "stages": problem["stages"][:1]}, tmp_path / "whole")
     np.testing.assert_allclose(split.field("start_H_demag"), whole.field("start_H_demag"), rtol=0,
                                atol=8e5 * split.summary()["problem"]["demag_accuracy"])
 

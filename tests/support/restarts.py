@@ -35,6 +35,12 @@ def mesh(*names, **keys):
             "stages": [{"name": name, **STAGES[name]} for name in names or STAGES], **keys}
 
 
+def chain(kind):
+    """Three runs of one kind in a row. The second ends on a condition, within a step."""
+    stage = {**STAGES[kind], "B": [0, 0.02, 0]}
+    return mesh(stages=[{**stage, "name": "a"}, {**stage, "name": "b", "until": "t > 6.6e-12"}, {**stage, "name": "c"}])
+
+
 def crystal(**keys):
     return {"lattice": {"type": "honeycomb", "constant": 3e-10, "cells": [5, 4, 1], "periodic": ["x", "y"],
                         "sites": [{"moment": 2, "K": 0.1}], "bonds": [{"shell": 1, "J": -10}], "vacancies": 0.1},

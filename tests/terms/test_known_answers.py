@@ -14,7 +14,7 @@ def relax_chain(out, cells, spacing, material, initial):
     problem = {"mesh": {"cells": [cells, 1, 1], "cell_size": [spacing, 1e-9, 1e-9]},
                "material": {"Ms": MS, "A": A, "Ku1": K, **material}, "demag": False, "initial": initial,
                "stages": [{"name": "rest", "type": "relax", "max_torque": 1e-2}]}
-    return (np.arange(cells) - (cells - 1) / 2) * spacing, midspin.run(problem, out).field("rest_m")[0, 0]
+    return (np.arange(cells) - (cells - 1) / 2) * spacing, program.run(problem, out).field("rest_m")[0, 0]
 
 
 @pytest.mark.parametrize("D", [3e-3, -1.5e-3])
@@ -61,10 +61,10 @@ def test_interlayer(place, tmp_path):
     """Of two stacks side by side, the second has its top layer turned by 90 degrees."""
     problem = {"mesh": {"cells": [21, 10, 3], "cell_size": [1e-9] * 3,
                         "shape": "abs(z - 1.5e-9) > 0.5e-9 && abs(x - 10.5e-9) > 0.5e-9"},
-               "material": midspin.PERMALLOY, "demag": False, "interlayer": [{"J": -1e-3, **place}],
+               "material": program.PERMALLOY, "demag": False, "interlayer": [{"J": -1e-3, **place}],
                "initial": [1, 0, 0], "regions": [{"where": "x > 11e-9 && z > 2e-9", "initial": [0, 1, 0]}],
                "stages": [{"type": "evaluate"}]}
-    table = midspin.run(problem, tmp_path / "out").table()
+    table = program.run(problem, tmp_path / "out").table()
     print("energy:", table["E_total"])
     np.testing.assert_allclose([table["E_interlayer"], table["E_total"]], -1e-19, rtol=1e-12)
 
@@ -72,9 +72,9 @@ def test_interlayer(place, tmp_path):
 @pytest.mark.parametrize("cells, periodic, factors", [([6, 6, 6], [], [1 / 3] * 3), ([6, 6, 3], ["z"], [0.5, 0.5, 0]),
                                                       ([5, 4, 2], ["x", "y"], [0, 0, 1])])
 def test_demag_factors(cells, periodic, factors, tmp_path):
-    problem = {"mesh": {"cells": cells, "cell_size": [2e-9] * 3, "periodic": periodic}, "material": midspin.PERMALLOY,
+    problem = {"mesh": {"cells": cells, "cell_size": [2e-9] * 3, "periodic": periodic}, "material": program.PERMALLOY,
                "initial": [1, 1, 1], "stages": [{"name": "s", "type": "evaluate"}], "output": {"fields": ["H_demag"]}}
-    got = -midspin.run(problem, tmp_path / "out").field("s_H_demag").mean((0, 1, 2)) * np.sqrt(3) / 8e5
+    got = -program.run(problem, tmp_path / "out").field("s_H_demag").mean((0, 1, 2)) * np.sqrt(3) / 8e5
     print("factors:", got, "error:", abs(got - factors).max())
     np.testing.assert_allclose(got, factors, rtol=0, atol=1e-9)
 
@@ -89,7 +89,7 @@ def test_free_moments(dt, tmp_path):
     """The mean has a standard error near 0.002."""
     a = 2
     stage = {"duration": 4e-10, "dt": dt, "table_every": 2e-12, "B": [0, 0, 1], "temperature": 8e-21 / (BOLTZMANN * a)}
-    table = midspin.run(free_moments([64, 32, 1], 1, [0, 0, 1], stage), tmp_path / "out").table()
+    table = program.run(free_moments([64, 32, 1], 1, [0, 0, 1], stage), tmp_path / "out").table()
     mean, want = table["mz"][table["t"] > 5e-11].mean(), 1 / np.tanh(a) - 1 / a
     print("mean m:", mean, "Langevin:", want)
     assert mean == pytest.approx(want, abs=0.008)
@@ -101,7 +101,7 @@ def test_strong_noise_never_stops_the_solve(tmp_path):
     dt = 1e-12
     temperature = 0.4**2 * MU0 * 8e-21 / (GAMMA * BOLTZMANN * dt)
     stage = {"name": "hot", "duration": 1000 * dt, "dt": dt, "temperature": temperature}
-    result = midspin.run(free_moments([32, 32, 1], 1, [0, 0, 1], stage), tmp_path / "out")
+    result = program.run(free_moments([32, 32, 1], 1, [0, 0, 1], stage), tmp_path / "out")
     assert result.stage()["split_steps"] == 0
     np.testing.assert_allclose(np.linalg.norm(result.field("hot_m"), axis=-1), 1, rtol=0, atol=1e-14)
     assert np.linalg.norm(result.mean()[-1]) < 0.1
@@ -118,7 +118,7 @@ def test_torque_on_a_free_moment(torque, tmp_path):
     alpha = 0.2
     a, b = np.array([0.3, 0.1]) * HBAR_OVER_E * 1e12 / (2 * MU0 * 1e6 * 2e-9)
     stage = {"duration": 2e-10, "dt": 1e-13, "table_every": 1e-11, torque: TORQUES[torque]}
-    result = midspin.run(free_moments([1, 1, 1], alpha, [0, 0, 1], stage), tmp_path / "out", "-snes_atol", 1e-12)
+    result = program.run(free_moments([1, 1, 1], alpha, [0, 0, 1], stage), tmp_path / "out", "-snes_atol", 1e-12)
     time = result.table()["t"] * GAMMA / (1 + alpha**2)
     rise, turn = (a + alpha * b) * time, (b - alpha * a) * time
     want = np.stack([np.sin(turn) / np.cosh(rise), np.tanh(rise), np.cos(turn) / np.cosh(rise)], -1)
@@ -130,7 +130,7 @@ def test_fields_that_vary_in_time(tmp_path):
     """With no damping, a moment turns about z by gamma times the integral of the field."""
     first = {"name": "standing", "duration": 1e-10, "dt": 1e-13, "H": [0, 0, "1e5 * cos(2e10*t) * x / 1e-8"]}
     second = {**first, "name": "travelling", "H": [0, 0, "1e5 * cos(1e8*x - 2e10*t) + 1e15*t_stage"]}
-    result = midspin.run(free_moments([9, 1, 1], 0, [1, 0, 0], first, second), tmp_path / "out", ranks=2)
+    result = program.run(free_moments([9, 1, 1], 0, [1, 0, 0], first, second), tmp_path / "out", ranks=2)
     x = (np.arange(9) + 0.5) * 2e-9
     standing = 1e5 * np.sin(2) / 2e10 * x / 1e-8
     travelling = standing + 1e5 * (np.sin(1e8 * x - 2) - np.sin(1e8 * x - 4)) / 2e10 + 1e15 * 1e-20 / 2

@@ -31,7 +31,8 @@ class Term:
     def read(self, pointer: Any) -> Array:
         return view(pointer, (*self.sites, 3)).copy()
 
-    def write(self, what: str, value: ArrayLike, pointer: Any, shape: tuple[int, ...], uniform: tuple[int, ...]) -> None:
+    def write(self, what: str, value: ArrayLike, pointer: Any, shape: tuple[int, ...],
+              uniform: tuple[int, ...]) -> None:
         place = f"the {what} of the term '{self.name}'"
         values = as_numbers(value, place)
         spreads = values.ndim == len(shape) and all(has in (1, needs) for has, needs in zip(values.shape, shape))
@@ -41,7 +42,8 @@ class Term:
 
     def field(self, function: FieldFunction) -> Any:
         def call(t: float, _: int, m: Any, result: Any, context: None) -> int:
-            return self.handle.guard(lambda: self.write("field", function(self.read(m), t), result, (*self.sites, 3), (3,)))
+            return self.handle.guard(
+                lambda: self.write("field", function(self.read(m), t), result, (*self.sites, 3), (3,)))
         return _library.Function(call)
 
     def energy(self, function: FieldFunction) -> Any:

@@ -14,7 +14,7 @@ def to_xarray(name: str, unit: str, values: Array, positions: Array, is_mesh: bo
     metres = {"units": "m"}
     coordinates: dict[str, Any] = {"t": ((), t, {"units": "s"})}
     for axis, label in enumerate("xyz"):
-        line = positions[tuple(slice(None) if other == axis else 0 for other in range(3))][..., axis]
+        line = np.moveaxis(positions, axis, 0)[:, 0, 0, ..., axis]
         coordinates[label] = (label, line, metres) if is_mesh else (sites, positions[..., axis], metres)
     is_vector = values.ndim > len(sites)
     if is_vector:
@@ -25,7 +25,8 @@ def to_xarray(name: str, unit: str, values: Array, positions: Array, is_mesh: bo
 def draw_mesh(name: str, unit: str, values: Array, corner: Array, cell_size: Array, axis: str, index: int | None,
               component: str | None) -> Any:
     from .plot import charts, ovf
-    return charts.field(ovf.Field(values.transpose(2, 1, 0, 3), corner, cell_size, name, unit, 1), axis, index, component)
+    return charts.field(ovf.Field(values.transpose(2, 1, 0, 3), corner, cell_size, name, unit, 1), axis, index,
+                        component)
 
 
 def draw_lattice(name: str, unit: str, values: Array, positions: Array, axis: str, index: int | None,

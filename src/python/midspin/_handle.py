@@ -35,7 +35,8 @@ class FailedElsewhere(Error):
 
 def error_of(code: int) -> Error:
     kinds = {2: InputError, 3: SolveError, 4: OutputError}
-    return kinds.get(library().MidspinErrorStatus(code), Error)(library().MidspinErrorMessage().decode(errors="replace"))
+    kind = kinds.get(library().MidspinErrorStatus(code), Error)
+    return kind(library().MidspinErrorMessage().decode(errors="replace"))
 
 
 def like(report: str) -> BaseException:

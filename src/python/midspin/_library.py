@@ -40,7 +40,7 @@ def library() -> ctypes.CDLL:
     try:
         loaded = ctypes.CDLL(str(path.resolve()))
     except OSError as cause:
-        raise ImportError(f"midspin cannot load a library that it was built with ({cause}). On a cluster, load the same "
+        raise ImportError(f"midspin cannot load a library it was built with ({cause}). On a cluster, load the same "
                           "modules as for the build. Elsewhere, install MPI, PETSc, HDF5, FFTW, muparser, libyaml and "
                           "libpng, and then midspin again from its source") from None
     loaded.MidspinVersion.restype = loaded.MidspinErrorMessage.restype = c_char_p

@@ -7,7 +7,9 @@ QUIET_SECONDS = 2
 
 
 def duration(seconds: float) -> str:
-    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
 def can_rewrite() -> bool:
@@ -34,7 +36,9 @@ class ProgressLine:
             return
         spent, rewrites = now - self.began, can_rewrite()
         self.next = now + (0.5 if rewrites else min(max(spent / 2, 2), 600))
-        line = f"{stage}: {text}" + (f", {share:.0%}, {duration(spent * (1 - share) / share)} left" if share > 0 else "")
+        line = f"{stage}: {text}"
+        if share > 0:
+            line += f", {share:.0%}, {duration(spent * (1 - share) / share)} left"
         print(f"\r{line:{self.width}}" if rewrites else line, end="" if rewrites else "\n", file=sys.stderr, flush=True)
         self.width = len(line) if rewrites else 0
 

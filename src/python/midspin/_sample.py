@@ -56,7 +56,7 @@ class Sample:
     def _positions(self, slices: tuple[slice, ...]) -> Array:
         cells = np.stack(np.meshgrid(*(np.arange(part.start, part.stop) for part in slices), indexing="ij"), -1)
         fractions = cells[..., None, :] + self._basis if len(self._basis) > 1 else cells + self._basis[0]
-        return np.array(self._layout.origin) + fractions @ self._vectors
+        return np.asarray(np.array(self._layout.origin) + fractions @ self._vectors)
 
     @property
     def positions(self) -> Array:

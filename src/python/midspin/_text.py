@@ -21,7 +21,8 @@ def as_numbers(value: object, place: str) -> Array:
     except (ValueError, TypeError) as cause:
         raise InputError(f"{place}: this is no array of numbers ({cause})") from None
     if array.dtype.kind not in "biuf" or np.ma.is_masked(value):  # type: ignore[no-untyped-call]
-        raise InputError(f"{place}: it must hold real numbers, not {'masked ones' if np.ma.isMA(value) else array.dtype}")
+        held = "masked ones" if isinstance(value, np.ma.MaskedArray) else array.dtype
+        raise InputError(f"{place}: it must hold real numbers, not {held}")
     return np.require(array, np.float64, ["C", "A"])
 
 
@@ -59,7 +60,8 @@ class Text:
             return {"array": name}
         if is_array:
             array = np.asarray(value)
-            return self.plain((array.astype(float) if array.dtype.kind == "f" else array).tolist(), place, level + 1, False)
+            return self.plain((array.astype(float) if array.dtype.kind == "f" else array).tolist(), place, level + 1,
+                              False)
         if isinstance(value, (list, tuple, range)):
             return [self.plain(item, place, level + 1, False) for item in value]
         if isinstance(value, str):

@@ -147,7 +147,7 @@ class Simulation(Sample):
         self.stage("evaluate", **keys)
 
     def stage(self, type: str, **keys: object) -> None:
-        """Runs a stage of any type, with the keys that it has in a problem file. None of them carries over to the next."""
+        """Runs a stage of any type, with the keys that it has in a problem file. None carries over to the next."""
         handle, until = self._handle, keys.get("until")
         condition = None
         if callable(until):
@@ -156,7 +156,7 @@ class Simulation(Sample):
             keys["until"] = "0"  # which a stage that takes no condition refuses
         with lock:
             with handle.together():
-                text = encode({"type": type, **keys})
+                text = encode(dict(type=type, **keys))
                 content = handle.lend(text)
                 if condition:
                     handle.ask("SetCondition", condition, None)
@@ -228,8 +228,8 @@ class Simulation(Sample):
         """Adds a term to the effective field, for runs and relaxations. Its functions work on this rank's box.
 
         field(m, t)          H in A/m, with the shape of m, or one vector for all cells.
-        energy(m, t)         The density in J/m^3, with one value a cell; or one number, the box's energy in J. Without it
-                             the term has no column, and E_total leaves it out.
+        energy(m, t)         The density in J/m^3, with one value a cell; or one number, the box's energy in J. Without
+                             it the term has no column, and E_total leaves it out.
         derivative(m, v, t)  The change of H along v. Without it, finite differences stand in.
 
         Adaptive steps then keep below 1 ps, or 10 fs on a lattice, unless a run gives max_dt.
@@ -239,7 +239,8 @@ class Simulation(Sample):
             for what, function in ("field", field), ("energy", energy), ("derivative", derivative):
                 if function is not None or what == "field":
                     require_function(function, what)
-        term = _callbacks.Term(self._handle, name, self._shape(_library.LOCAL), abs(float(np.linalg.det(self._vectors))))
+        cell_volume = abs(float(np.linalg.det(self._vectors)))
+        term = _callbacks.Term(self._handle, name, self._shape(_library.LOCAL), cell_volume)
         pointers = [term.field(field), energy and term.energy(energy), derivative and term.derivative(derivative)]
         # Even if the call fails later, C may hold them by then.
         self._terms.setdefault(name.lower(), []).append(pointers)

@@ -197,7 +197,8 @@ def sites(positions: Array, values: Array, axis: str, component: str | None, nam
     colour, limit = values[shown, "xyz".index(component or axis) if is_vector else 0], length.max() or 1
     figure = new_figure()
     axes = figure.axes[0]
-    dots = axes.scatter(x, y, min(2e4 / len(length), 200), colour, cmap="coolwarm", vmin=-limit, vmax=limit, linewidths=0)
+    dots = axes.scatter(x, y, min(2e4 / len(length), 200), colour, cmap="coolwarm", vmin=-limit, vmax=limit,
+                        linewidths=0)
     if is_vector and 1 < len(x) <= 4 * ARROWS_ON_A_SIDE**2:
         spacing = np.partition(np.hypot(x - x[0], y - y[0]), 1)[1] or 1
         axes.quiver(x, y, *(values[shown, k] / limit for k in plane), pivot="middle", angles="xy", scale_units="xy",
