@@ -21,7 +21,8 @@ static const struct {
                      {"order", offsetof(StageRecord, order)},
                      {"forced_steps", offsetof(StageRecord, forced_steps)},
                      {"undecided_checks", offsetof(StageRecord, undecided_checks)},
-                     {"failed_escapes", offsetof(StageRecord, failed_escapes)}};
+                     {"failed_escapes", offsetof(StageRecord, failed_escapes)},
+                     {"ended_early", offsetof(StageRecord, ended_early)}};
 _Static_assert(FIRST_MEMBERS == 10, "the checkpoint's format fixes these");
 _Static_assert(FIRST_MEMBERS + PETSC_STATIC_ARRAY_LENGTH(later_members) == sizeof(StageRecord) / sizeof(double),
                "each member of a record needs an item");

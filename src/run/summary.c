@@ -20,6 +20,7 @@ void SummaryAddStage(Json *json, const char *name, const char *text, const Stage
   JsonInteger(json, "unstable_equilibria", (PetscInt64)record->escapes);
   JsonInteger(json, "undecided_checks", (PetscInt64)record->undecided_checks);
   JsonInteger(json, "failed_escapes", (PetscInt64)record->failed_escapes);
+  JsonBool(json, "ended_early", record->ended_early > 0);
   if (record->method > 0) JsonString(json, "method", run_method_names[(int)record->method - 1]);
   if (record->order > 0) JsonInteger(json, "order", (PetscInt64)record->order);
   if (record->dt > 0) JsonNumber(json, "dt", record->dt);

@@ -16,6 +16,7 @@ typedef struct {
   double forced_steps;                  /* adaptive steps that were taken though over their error bound */
   double undecided_checks;              /* of stability, which ran out of iterations */
   double failed_escapes;                /* equilibria that seemed unstable, though no step lowered the energy */
+  double ended_early;                   /* by its condition or by a client, as 1 or 0 */
 } StageRecord;
 
 #endif

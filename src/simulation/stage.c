@@ -53,7 +53,7 @@ void SimulationCount(Simulation *simulation)
 {
   StageRecord *record = &simulation->record;
   const StageRecord *earlier = &simulation->earlier;
-  *record = (StageRecord){.wall_seconds = record->wall_seconds};
+  *record = (StageRecord){.wall_seconds = record->wall_seconds, .ended_early = (double)simulation->runner->ended_early};
   if (simulation->runner->count) simulation->runner->count(simulation->runner, record);
   record->demag_evaluations = (double)MagnetDemagEvaluations(simulation->magnet) + earlier->demag_evaluations;
   record->newton_iterations += earlier->newton_iterations;

@@ -243,6 +243,6 @@ PetscErrorCode ErrorEstimateWarn(const ErrorEstimate *estimate, double dt)
                             jumps ? "the steps misplace a jump of the drive; " : "", StepThatWouldDo(estimate, dt)));
   }
   return Warn(simulation->comm,
-              "%s: the estimated error of stage %s is %.3g of the motion's size, above its accuracy of %g; %s",
+              "%s: the estimated error of stage %s is %.3g of the dynamics' amplitude, above its accuracy of %g; %s",
               StageOrigin(stage, dt > 0 ? &stage->dt : &stage->accuracy), stage->name, error, stage->accuracy, advice);
 }

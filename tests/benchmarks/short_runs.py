@@ -8,6 +8,7 @@ import resource
 import time
 from collections.abc import Iterable
 from pathlib import Path
+from statistics import median
 
 import midspin
 
@@ -35,6 +36,11 @@ def seconds(sim: midspin.Simulation, runs: Iterable[int], duration: float, dt: f
     return time.process_time() - start
 
 
+def ratio(nx: int, ny: int, count: int, duration: float, dt: float | None, change: str) -> float:
+    one = seconds(film(nx, ny), [0], count * duration, dt, "nothing")
+    return seconds(film(nx, ny), range(count), duration, dt, change) / one
+
+
 def resident_bytes() -> int:
     return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
 
@@ -47,16 +53,15 @@ def main() -> None:
     print("| Cells | Steps in a run |", *(f"{change} |" for change in CHANGES))
     print("|---" * (2 + len(CHANGES)) + "|")
     for nx, ny, duration, dt in CASES:
-        one = seconds(film(nx, ny), [0], count * duration, dt, "nothing")
-        ratios = [seconds(film(nx, ny), range(count), duration, dt, change) / one for change in CHANGES]
+        ratios = [median(ratio(nx, ny, count, duration, dt, change) for _ in range(3)) for change in CHANGES]
         steps = round(duration / dt) if dt else "adaptive"
-        print(f"| {nx} × {ny} | {steps} |", *(f"{ratio:.2f} |" for ratio in ratios), flush=True)
+        print(f"| {nx} × {ny} | {steps} |", *(f"{value:.2f} |" for value in ratios), flush=True)
 
     sim = film(128, 32)
     seconds(sim, range(count // 10), 1e-12, 1e-13, "Ms")
     before = resident_bytes()
     seconds(sim, range(count), 1e-12, 1e-13, "Ms")
-    print(f"\nMemory grows by {(resident_bytes() - before) / count:.0f} bytes a run, with its rows of the table.")
+    print(f"\nMemory grows by {(resident_bytes() - before) / count:.0f} bytes a run.")
 
 
 if __name__ == "__main__":

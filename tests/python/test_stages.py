@@ -145,7 +145,9 @@ def test_nothing_is_written_unless_asked(folder, monkeypatch, world):
     assert not (folder / "out/start_m.ovf").exists()
 
 
-def test_warnings_are_pythons(world):
-    with pytest.warns(midspin.MidspinWarning, match="check the unit") if world.rank == 0 else film() as caught:
-        film().evaluate(B=[25, 0, 0])
-    assert world.rank > 0 or caught[0].filename == __file__
+def test_warnings_are_pythons(recwarn):
+    sim = film()
+    recwarn.clear()
+    sim.evaluate(B=[25, 0, 0])
+    caught = [(w.category, w.filename) for w in recwarn if "check the unit" in str(w.message)]
+    assert caught == [(midspin.MidspinWarning, __file__)] * (sim.rank == 0)

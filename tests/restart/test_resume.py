@@ -37,7 +37,9 @@ def test_runs_that_take_over_the_solver_or_end_on_a_condition(tmp_path, kind):
         crash_at(name, problem, out, *SAVE_EACH_PIECE)
     whole = run(problem, tmp_path / "whole")
     assert whole.table("b")["t"][-1] == pytest.approx(6.6e-12, rel=1e-6, abs=0)
-    assert_identical(run(problem, out, "-resume"), whole)
+    resumed = run(problem, out, "-resume")
+    assert_identical(resumed, whole)
+    assert [stage["ended_early"] for stage in resumed.summary()["stages"]] == [False, True, False]
 
 
 def test_other_rank_counts(tmp_path):
