@@ -277,7 +277,8 @@ static const StageSpec *ChooseStage(const Archive *self)
   if (stage && !(self->drops_material && stage->material.given)) return stage;
   StageSpec *idle = &simulation->idle_stages[simulation->stage == &simulation->idle_stages[0]];
   *idle = stage ? *stage : (StageSpec){.name = ""};
-  idle->material = !self->drops_material && problem->stage_count > 0 ? problem->stages[0].material : (MaterialSpec){0};
+  const StageSpec *first = problem->stage_count > 0 ? problem->stages : NULL;
+  idle->material = first && !self->drops_material ? first->material : (MaterialSpec){0};
   return idle;
 }
 

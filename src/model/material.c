@@ -26,7 +26,8 @@ AnyValue MaterialValueAt(const Problem *problem, const StageSpec *stage, int num
                                                                : &stage->material;
   if (number > 0 && !spec->given) return (AnyValue){0};
   const AnyValue value = KeyValue(key, KeyMember(MaterialKeys(problem), key, spec));
-  return number == 0 || (value.scalar ? value.scalar->given : value.vector->given) ? value : (AnyValue){0};
+  const bool given = (value.scalar && value.scalar->given) || (value.vector && value.vector->given);
+  return number == 0 || given ? value : (AnyValue){0};
 }
 
 bool MaterialMayHave(const Problem *problem, const StageSpec *stage, const Key *key)

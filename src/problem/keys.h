@@ -76,11 +76,11 @@ typedef struct Schema Schema;
 
 typedef struct {
   const char *name; /* empty for the value that a block may be written as */
-  KeyType type;
   size_t offset;
   const char *unit;
   const char *fallback; /* the default, as an option would give it; empty for none */
   const char *help;
+  KeyType type;
   ValueRange range;
   unsigned flags, scope;
   unsigned stages; /* in a stage, the traits of which any one brings this key; 0 for all stages */

@@ -181,8 +181,8 @@ typedef struct {
   const char *origin;
   const char *name; /* unique, and safe at the start of a file name */
   int type;         /* among the choices of that key; `rules` says what it means */
-  const StageRules *rules;
   unsigned traits;
+  const StageRules *rules;
   const char *until; /* a formula of the table's columns; NULL for none */
   VectorValue B, H;  /* at most one is given, and neither in a field sweep; they may use time */
   MaterialSpec material;
@@ -193,11 +193,11 @@ typedef struct {
   double duration;
   double dt; /* 0: the step follows `accuracy` and `tolerance` */
   double accuracy, tolerance;
-  double max_dt; /* 0 for no limit */
-  RunMethod method;
+  double max_dt;           /* 0 for no limit */
   ScalarValue temperature; /* may use time; not given in a sweep */
-  bool has_average;        /* average_after is given, or this is a temperature sweep */
-  double average_after;    /* from the start of the stage or point; half the duration by default in a sweep */
+  RunMethod method;
+  bool has_average;     /* average_after is given, or this is a temperature sweep */
+  double average_after; /* from the start of the stage or point; half the duration by default in a sweep */
   StructureFactorSpec structure_factor;
 
   /* A relaxation, and each point of a field sweep. */

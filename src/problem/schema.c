@@ -162,9 +162,9 @@ unsigned SchemaClassifyStage(const Schema *schema, StageSpec *stage, const Node 
 {
   const char *type = SectionFind(schema->stage, "type")->choices[stage->type];
   const StageRules *rules;
-  int chosen = -1;
+  int chosen = 0, found = 0;
   for (int number = 0; (rules = schema->tables.stage(number)); number++) {
-    if (SameWord(rules->type, type) && (chosen < 0 || IsMarked(rules, map))) chosen = number;
+    if (SameWord(rules->type, type) && (found++ == 0 || IsMarked(rules, map))) chosen = number;
   }
   stage->rules = schema->tables.stage(chosen);
   stage->traits = stage->rules->traits;

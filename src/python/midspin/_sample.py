@@ -1,7 +1,7 @@
 """What a simulation is at present: its geometry, its state, and what can be measured of that."""
 import json
 from ctypes import byref, c_char_p, c_double, c_int, c_void_p
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,6 +10,25 @@ from ._handle import Handle, lock
 from ._library import LOCAL, WHOLE, Layout
 from ._text import Array, Text, as_numbers, encode, name_bytes
 from .errors import InputError
+
+
+class Magnetisation:
+    """A copy of the unit magnetisation, of shape (nx, ny, nz, 3), whole on every rank. It is 0 in vacuum.
+
+    Changing the copy changes nothing. Assign an array, or anything that `initial` takes; it is normalised.
+    """
+
+    # To a type checker, a property would take only the type that it gives.
+    def __get__(self, sample: "Sample | None", owner: type | None = None) -> Array:
+        return cast(Array, self) if sample is None else sample.field("m")
+
+    def __set__(self, sample: "Sample", value: object) -> None:
+        handle = sample._handle
+        with lock:
+            with handle.together():
+                text = encode(value, "m", of_cells=True)
+                content = handle.lend(text)
+            handle.call("SetMFromText", content)
 
 
 class Sample:
@@ -104,21 +123,7 @@ class Sample:
         """The same on this rank's box. All ranks must ask for it together."""
         return self._field(name, LOCAL)[0]
 
-    @property
-    def m(self) -> Array:
-        """A copy of the unit magnetisation, of shape (nx, ny, nz, 3), whole on every rank. It is 0 in vacuum.
-
-        Changing the copy changes nothing. Assign an array, or anything that `initial` takes; it is normalised.
-        """
-        return self.field("m")
-
-    @m.setter
-    def m(self, value: object) -> None:
-        with lock:
-            with self._handle.together():
-                text = encode(value, "m", of_cells=True)
-                content = self._handle.lend(text)
-            self._handle.call("SetMFromText", content)
+    m = Magnetisation()
 
     @property
     def local_m(self) -> Array:
