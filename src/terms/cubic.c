@@ -1,25 +1,28 @@
-/* Cubic anisotropy: e = Kc1 (a^2 b^2 + b^2 c^2 + c^2 a^2) + Kc2 a^2 b^2 c^2, with (a, b, c) the components of m along
-   the crystal's axes. */
+/* Cubic anisotropy: e = Kc1 (a^2 b^2 + b^2 c^2 + c^2 a^2) + Kc2 a^2 b^2 c^2 + Kc3 (a^4 b^4 + b^4 c^4 + c^4 a^4), with
+   (a, b, c) the components of m along the crystal's axes. */
 #include "base/constants.h"
 #include "terms/kind.h"
 
 static const Key keys[] = {
     MATERIAL_SCALAR("Kc1", "J/m^3", "Cubic anisotropy.", .flags = KEY_ANISOTROPY),
     MATERIAL_SCALAR("Kc2", "J/m^3", "Second-order cubic anisotropy.", .flags = KEY_ANISOTROPY),
+    MATERIAL_SCALAR("Kc3", "J/m^3", "Third-order cubic anisotropy.", .flags = KEY_ANISOTROPY),
     MATERIAL_AXIS("Kc_axis1", "1, 0, 0", "The first cubic axis.", .flags = KEY_ANISOTROPY),
     MATERIAL_AXIS("Kc_axis2", "0, 1, 0", "The second cubic axis, at right angles to the first.",
                   .flags = KEY_ANISOTROPY),
 };
 
 typedef struct {
-  SiteScalar first, second; /* Kc1 and Kc2 over mu0 Ms, in A/m */
+  SiteScalar first, second, third; /* Kc1, Kc2 and Kc3 over mu0 Ms, in A/m */
   SiteVector axis1, axis2;
+  bool has_third; /* it is rare, so it has loops of its own */
 } Cubic;
 
 typedef struct {
   PetscInt length;
-  const double *first, *second;
+  const double *first, *second, *third;
   ConstField axis1, axis2;
+  bool has_third;
 } CubicRow;
 
 typedef struct {
@@ -29,8 +32,13 @@ typedef struct {
 INLINE CubicRow InRow(const Term *term, const Row *row)
 {
   const Cubic *self = term->data;
-  return (CubicRow){row->length, ScalarRow(&self->first, row), ScalarRow(&self->second, row),
-                    VectorRow(&self->axis1, row), VectorRow(&self->axis2, row)};
+  return (CubicRow){row->length,
+                    ScalarRow(&self->first, row),
+                    ScalarRow(&self->second, row),
+                    ScalarRow(&self->third, row),
+                    VectorRow(&self->axis1, row),
+                    VectorRow(&self->axis2, row),
+                    self->has_third};
 }
 
 INLINE Frame FrameAt(CubicRow k, PetscInt i)
@@ -68,6 +76,22 @@ INLINE Vec3 SlopeChanges(double first, double second, Vec3 s, Vec3 ds)
   return (Vec3){mixed.z * ds.y + mixed.y * ds.z, mixed.x * ds.z + mixed.z * ds.x, mixed.y * ds.x + mixed.x * ds.y};
 }
 
+INLINE Vec3 SumsOfOthers(Vec3 v)
+{
+  return (Vec3){v.y + v.z, v.z + v.x, v.x + v.y};
+}
+
+/* The same two for the part of Kc3, over that constant. */
+INLINE Vec3 ThirdSlopes(Vec3 s)
+{
+  return Scale(2, Times(s, SumsOfOthers(Times(s, s))));
+}
+
+INLINE Vec3 ThirdSlopeChanges(Vec3 s, Vec3 ds)
+{
+  return PlusScaled(Scale(2, Times(ds, SumsOfOthers(Times(s, s)))), 4, Times(s, SumsOfOthers(Times(s, ds))));
+}
+
 KERNEL void CubicField(const Term *term, const Row *row, ConstField m, Field h)
 {
   const CubicRow k = InRow(term, row);
@@ -77,6 +101,13 @@ KERNEL void CubicField(const Term *term, const Row *row, ConstField m, Field h)
     const Frame frame = FrameAt(k, i);
     const Vec3 p = IntoFrame(frame, Load(m, i));
     Add(h, i, Scale(-2, OutOfFrame(frame, Times(p, Slopes(k.first[i], k.second[i], Times(p, p))))));
+  }
+  if (!k.has_third) return;
+  VECTORISE
+  for (PetscInt i = 0; i < k.length; i++) {
+    const Frame frame = FrameAt(k, i);
+    const Vec3 p = IntoFrame(frame, Load(m, i));
+    Add(h, i, Scale(-2 * k.third[i], OutOfFrame(frame, Times(p, ThirdSlopes(Times(p, p))))));
   }
 }
 
@@ -94,6 +125,15 @@ KERNEL void CubicDerivative(const Term *term, const Row *row, ConstField m, Cons
         Plus(Times(dp, Slopes(k.first[i], k.second[i], s)), Times(p, SlopeChanges(k.first[i], k.second[i], s, ds)));
     Add(dh, i, Scale(-2, OutOfFrame(frame, change)));
   }
+  if (!k.has_third) return;
+  VECTORISE
+  for (PetscInt i = 0; i < k.length; i++) {
+    const Frame frame = FrameAt(k, i);
+    const Vec3 p = IntoFrame(frame, Load(m, i)), dp = IntoFrame(frame, Load(v, i));
+    const Vec3 s = Times(p, p), ds = Scale(2, Times(p, dp));
+    const Vec3 change = Plus(Times(dp, ThirdSlopes(s)), Times(p, ThirdSlopeChanges(s, ds)));
+    Add(dh, i, Scale(-2 * k.third[i], OutOfFrame(frame, change)));
+  }
 }
 
 KERNEL void CubicEnergy(const Term *term, const Row *row, ConstField m, double *energy)
@@ -105,12 +145,19 @@ KERNEL void CubicEnergy(const Term *term, const Row *row, ConstField m, double *
     const Vec3 p = IntoFrame(FrameAt(k, i), Load(m, i)), s = Times(p, p);
     energy[i] = k.first[i] * (s.x * s.y + s.y * s.z + s.z * s.x) + k.second[i] * s.x * s.y * s.z;
   }
+  if (!k.has_third) return;
+  VECTORISE
+  for (PetscInt i = 0; i < k.length; i++) {
+    const Vec3 p = IntoFrame(FrameAt(k, i), Load(m, i)), s = Times(p, p), q = Times(s, s);
+    energy[i] += k.third[i] * (q.x * q.y + q.y * q.z + q.z * q.x);
+  }
 }
 
 static void CubicStiffness(const Term *term, const Row *row, double *stiffness)
 {
   const CubicRow k = InRow(term, row);
-  for (PetscInt i = 0; i < k.length; i++) stiffness[i] += 2 * fabs(k.first[i]) + fabs(k.second[i]) / 2;
+  for (PetscInt i = 0; i < k.length; i++)
+    stiffness[i] += 2 * fabs(k.first[i]) + fabs(k.second[i]) / 2 + fabs(k.third[i]);
 }
 
 static PetscErrorCode CubicRelease(Term *term)
@@ -118,6 +165,7 @@ static PetscErrorCode CubicRelease(Term *term)
   Cubic *self = term->data;
   SiteScalarDestroy(&self->first);
   SiteScalarDestroy(&self->second);
+  SiteScalarDestroy(&self->third);
   SiteVectorDestroy(&self->axis1);
   SiteVectorDestroy(&self->axis2);
   return PETSC_SUCCESS;
@@ -132,19 +180,22 @@ static PetscErrorCode Create(const Assembly *assembly, Term **term)
                                 .add_stiffness = CubicStiffness,
                                 .release = CubicRelease};
   const Lattice *lattice = assembly->lattice;
-  const SiteScalar *K[2], *anisotropic, *Ms = &assembly->magnet->Ms;
+  const SiteScalar *K[3], *anisotropic, *Ms = &assembly->magnet->Ms;
   const SiteVector *axes[2];
-  bool on = false;
+  bool on = false, has_third = false;
   PetscCall(MaterialScalar(assembly->material, "Kc1", &K[0], &on));
   PetscCall(MaterialScalar(assembly->material, "Kc2", &K[1], &on));
-  if (!on) return PETSC_SUCCESS;
-  PetscCall(MaterialWhereAny(assembly->material, K, 2, &anisotropic));
+  PetscCall(MaterialScalar(assembly->material, "Kc3", &K[2], &has_third));
+  if (!on && !has_third) return PETSC_SUCCESS;
+  PetscCall(MaterialWhereAny(assembly->material, K, 3, &anisotropic));
   PetscCall(MaterialFrame(assembly->material, (const char *[]){"Kc_axis1", "Kc_axis2"}, anisotropic, axes));
 
   PetscCall(TermCreate(&type, "cubic", sizeof(Cubic), term));
   Cubic *self = (*term)->data;
   PetscCall(SiteScalarCreateRatio(lattice, 1 / MU0, K[0], Ms, &self->first));
   PetscCall(SiteScalarCreateRatio(lattice, 1 / MU0, K[1], Ms, &self->second));
+  PetscCall(SiteScalarCreateRatio(lattice, 1 / MU0, K[2], Ms, &self->third));
+  self->has_third = has_third;
   PetscCall(SiteVectorCreateCopy(lattice, axes[0], &self->axis1));
   return SiteVectorCreateCopy(lattice, axes[1], &self->axis2);
 }

@@ -12,7 +12,7 @@ static const char problem_format[] =
     "mesh: {cells: [%s], cell_size: [2e-9, 3e-9, 4e-9], periodic: [%s], shape: 'sin(1e9*x + 2e9*y + 3e9*z) < 0.8'}\n"
     "seed: %d\n"
     "material: {Ms: 8e5, A: 1.3e-11, alpha: 0.1, Ku1: 5e5, Ku2: -2e5, Ku_axis: [1, 2, 3], Kc1: 4e4, Kc2: 9e4,\n"
-    "  Kc_axis1: [1, 2, 2], Kc_axis2: [2, 1, -2], D_interface: 3e-3, D_bulk: '1e-3 * cos(2e8*y)'}\n"
+    "  Kc3: -7e4, Kc_axis1: [1, 2, 2], Kc_axis2: [2, 1, -2], D_interface: 3e-3, D_bulk: '1e-3 * cos(2e8*y)'}\n"
     "regions:\n"
     "- {where: 'x + y > 12e-9', material: {Ms: 1.4e6, A: 3e-11, alpha: 0.5, gamma: 2e5, D_interface: 1e-3}}\n"
     "- {where: 'x < 2e-9 && y < 6e-9', material: {frozen: 1}}\n"

@@ -126,6 +126,25 @@ def test_torque_on_a_free_moment(torque, tmp_path):
     np.testing.assert_allclose(result.mean(), want, rtol=0, atol=1e-6)
 
 
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_third_cubic_constant(ranks, tmp_path):
+    """With Kc3 < 0 alone the easy axes are <110>. There e = Kc3 / 16, and its curvatures are -Kc3 and -Kc3 / 2."""
+    Kc3, tilt, duration = -8e5, 1e-3, 2e-11
+    a, b = np.array([[1, 2, 2], [2, 1, -2]]) / 3
+    easy, across = (a + b) / np.sqrt(2), (b - a) / np.sqrt(2)
+    problem = {"mesh": {"cells": [7, 2, 1], "cell_size": [1e-9] * 3}, "demag": False,
+               "material": {"Ms": MS, "alpha": 0, "Kc3": Kc3, "Kc_axis1": list(a), "Kc_axis2": list(b)},
+               "initial": list(easy + tilt * across),
+               "stages": [{"name": "ring", "type": "run", "duration": duration, "table_every": 1e-12},
+                          {"name": "rest", "type": "relax"}]}
+    result = program.run(problem, tmp_path / "out", ranks=ranks)
+    ring = result.table("ring")
+    frequency = GAMMA * abs(Kc3) / (np.sqrt(2) * MU0 * MS)
+    swing = np.stack([ring["mx"], ring["my"], ring["mz"]], -1) @ across
+    np.testing.assert_allclose(swing / tilt, np.cos(frequency * ring["t"]), atol=1e-2)
+    assert result.table("rest")["E_cubic"][-1] == pytest.approx(Kc3 / 16 * 14e-27, rel=1e-9, abs=0)
+
+
 def test_fields_that_vary_in_time(tmp_path):
     """With no damping, a moment turns about z by gamma times the integral of the field."""
     first = {"name": "standing", "duration": 1e-10, "dt": 1e-13, "H": [0, 0, "1e5 * cos(2e10*t) * x / 1e-8"]}
