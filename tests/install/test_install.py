@@ -80,8 +80,8 @@ def prefix(request):
 
 
 def library(prefix):
-    [link] = prefix.rglob("libmidspin.so")
-    return link.resolve()
+    [target] = {link.resolve() for link in prefix.rglob("libmidspin.so")}  # the Python package has a link too
+    return target
 
 
 def test_readme_command_prints_the_switching_time(clone, tmp_path):
