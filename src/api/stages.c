@@ -73,19 +73,13 @@ static PetscErrorCode SetOutput(MidspinSimulation handle, const char *directory,
   Recorder *recorder = &handle->recorder;
   PetscCheck(!recorder->directory, simulation->comm, PETSC_ERR_USER_INPUT, "the simulation writes to %s already",
              DirectoryPath(recorder->directory));
-  PetscErrorCode error = RecorderOpen(recorder, directory ? directory : simulation->problem->output.directory,
-                                      overwrite ? DIRECTORY_OVERWRITE : DIRECTORY_NEW);
+  PetscErrorCode error =
+      RecorderOpen(recorder, directory ? directory : simulation->problem->output.directory,
+                   overwrite ? DIRECTORY_OVERWRITE : DIRECTORY_NEW, "choose another, or set `overwrite`");
   /* The program's -resume must not take these results for those of a run that never reached a checkpoint. */
   if (!error) error = DirectoryMarkSaved(recorder->directory);
   if (!error) error = RecorderOpenTable(recorder, 0);
-  if (!error) return PETSC_SUCCESS;
-  PetscCall(DirectoryClose(&recorder->directory));
-  /* The advice that follows is the program's. */
-  char message[ERROR_MESSAGE_SIZE];
-  PetscCall(PetscStrncpy(message, ErrorMessage(), sizeof message));
-  const char *advice = strstr(message, "; go on from them");
-  PetscCheck(!advice, simulation->comm, error, "%.*s; choose another, or set `overwrite`", (int)(advice - message),
-             message);
+  if (error) PetscCall(DirectoryClose(&recorder->directory));
   return error;
 }
 

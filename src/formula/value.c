@@ -87,10 +87,3 @@ double ScalarValueAt(const ScalarValue *value, Vec3 position, double t, double t
 {
   return value->formula ? FormulaEvaluate(value->formula, position, t, t_stage) : value->number;
 }
-
-Vec3 VectorValueAt(const VectorValue *value, Vec3 position, double t, double t_stage)
-{
-  double components[3];
-  for (int c = 0; c < 3; c++) components[c] = ScalarValueAt(&value->component[c], position, t, t_stage);
-  return Vec3FromArray(components);
-}

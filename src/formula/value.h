@@ -81,6 +81,5 @@ unsigned VectorValueVariables(const VectorValue *value);
 
 /* For a value that is no file or array. */
 double ScalarValueAt(const ScalarValue *value, Vec3 position, double t, double t_stage);
-Vec3 VectorValueAt(const VectorValue *value, Vec3 position, double t, double t_stage);
 
 #endif

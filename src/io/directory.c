@@ -109,14 +109,14 @@ static bool FindResult(const Directory *directory, char name[PATH_SIZE])
   return FindOutput(directory, false, name);
 }
 
-static PetscErrorCode RefuseResults(const Directory *directory)
+static PetscErrorCode RefuseResults(const Directory *directory, const char *advice)
 {
+  if (!advice)
+    advice = "go on from them with -resume, replace them with -overwrite, or choose another with -output_directory";
   char name[PATH_SIZE] = "";
   const bool found = FindResult(directory, name);
   return CheckOnAllRanks(directory->comm, !found, PETSC_ERR_USER_INPUT,
-                         "the output directory %s holds earlier results (%s); go on from them with -resume, replace "
-                         "them with -overwrite, or choose another with -output_directory",
-                         directory->path, name);
+                         "the output directory %s holds earlier results (%s); %s", directory->path, name, advice);
 }
 
 static PetscErrorCode RefuseToReplaceInput(const Directory *directory)
@@ -247,7 +247,7 @@ static PetscErrorCode Enter(Directory *directory, DirectoryRequest request)
   if (rank == 0 && !fstat(fileno(directory->ledger), &status)) directory->ledger_length = status.st_size;
 
   PetscCall(RefuseToReplaceInput(directory));
-  if (request.mode == DIRECTORY_NEW) PetscCall(RefuseResults(directory));
+  if (request.mode == DIRECTORY_NEW) PetscCall(RefuseResults(directory, request.advice));
   return request.mode == DIRECTORY_RESUME ? PETSC_SUCCESS : BeginRun(directory);
 }
 

@@ -8,7 +8,7 @@
 typedef struct Directory Directory;
 
 typedef enum {
-  DIRECTORY_NEW,       /* earlier results are an input error that suggests -resume and -overwrite */
+  DIRECTORY_NEW,       /* earlier results are an input error */
   DIRECTORY_RESUME,    /* they stay */
   DIRECTORY_OVERWRITE, /* the table, summary and checkpoints are removed, and each file that was ever claimed */
 } DirectoryMode;
@@ -20,6 +20,7 @@ typedef struct {
   /* Whether it may write a file of this name, beyond the table, summary and checkpoints. NULL for none. */
   bool (*writes)(const void *context, const char *name);
   const void *context;
+  const char *advice; /* what to do about earlier results; NULL suggests the program's options */
 } DirectoryRequest;
 
 /* Creates it, with its parents, and locks it until DirectoryClose or the end of the process. If another job holds the

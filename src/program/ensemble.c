@@ -203,8 +203,9 @@ static PetscErrorCode ClearMembers(Crew *crew)
   for (crew->member = crew->group; !error; crew->member += crew->group_count) {
     Arena arena = {0};
     Directory *directory = NULL;
-    const DirectoryRequest request = {MemberDirectory(crew->problem, &arena, crew->member), DIRECTORY_OVERWRITE,
-                                      ProblemInputFiles(crew->problem), NULL, NULL};
+    const DirectoryRequest request = {.path = MemberDirectory(crew->problem, &arena, crew->member),
+                                      .mode = DIRECTORY_OVERWRITE,
+                                      .inputs = ProblemInputFiles(crew->problem)};
     bool exists = access(request.path, F_OK) == 0;
     PetscCallMPI(MPI_Bcast(&exists, 1, MPI_C_BOOL, 0, crew->group_comm));
     if (exists) error = DirectoryOpen(crew->group_comm, request, &directory);
@@ -254,8 +255,10 @@ static PetscErrorCode RunInDirectory(Crew *crew, Directory *directory, int *orde
 static PetscErrorCode RunAll(Crew *crew, JobSettings settings, bool *stopped)
 {
   const Problem *problem = crew->problem;
-  const DirectoryRequest request = {problem->output.directory, settings.mode, ProblemInputFiles(problem),
-                                    IsEnsembleFile, NULL};
+  const DirectoryRequest request = {.path = problem->output.directory,
+                                    .mode = settings.mode,
+                                    .inputs = ProblemInputFiles(problem),
+                                    .writes = IsEnsembleFile};
   Directory *directory;
   int *order;
   PetscCall(DirectoryOpen(problem->comm, request, &directory));

@@ -201,7 +201,7 @@ static PetscErrorCode Begin(Job *job, bool *finished)
 {
   const Problem *problem = job->simulation->problem;
   const bool resume = job->settings.mode == DIRECTORY_RESUME;
-  PetscCall(RecorderOpen(&job->recorder, problem->output.directory, job->settings.mode));
+  PetscCall(RecorderOpen(&job->recorder, problem->output.directory, job->settings.mode, NULL));
   Checkpoint *checkpoint = NULL;
   if (resume) PetscCall(CheckpointOpen(problem->comm, problem->output.directory, &checkpoint));
   if (resume && !checkpoint) PetscCall(DirectoryStartAfresh(job->recorder.directory));

@@ -7,10 +7,10 @@
 
 #define CHARGE_COLUMN "topological_charge"
 
-PetscErrorCode RecorderOpen(Recorder *recorder, const char *path, DirectoryMode mode)
+PetscErrorCode RecorderOpen(Recorder *recorder, const char *path, DirectoryMode mode, const char *advice)
 {
   const Problem *problem = recorder->simulation->problem;
-  const DirectoryRequest request = {path, mode, ProblemInputFiles(problem), OutputNamesInclude, problem};
+  const DirectoryRequest request = {path, mode, ProblemInputFiles(problem), OutputNamesInclude, problem, advice};
   return DirectoryOpen(problem->comm, request, &recorder->directory);
 }
 

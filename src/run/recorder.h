@@ -24,7 +24,7 @@ typedef struct {
 } Recorder;
 
 /* Takes the directory as DirectoryOpen does. */
-PetscErrorCode RecorderOpen(Recorder *recorder, const char *path, DirectoryMode mode);
+PetscErrorCode RecorderOpen(Recorder *recorder, const char *path, DirectoryMode mode, const char *advice);
 PetscErrorCode RecorderClose(Recorder *recorder);
 
 /* table.tsv goes on from `mark`, as in TableOpen. */
