@@ -5,6 +5,11 @@ target_include_directories(midspin_objects PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${
 target_compile_definitions(midspin_objects PRIVATE MIDSPIN_VERSION="${PROJECT_VERSION}")
 target_link_libraries(midspin_objects PUBLIC midspin_dependencies)
 
+function(midspin_add_folder)
+  file(GLOB sources CONFIGURE_DEPENDS *.c)
+  target_sources(midspin_objects PRIVATE ${sources})
+endfunction()
+
 file(GLOB folders CONFIGURE_DEPENDS */CMakeLists.txt)
 foreach(list_file IN LISTS folders)
   cmake_path(GET list_file PARENT_PATH folder)

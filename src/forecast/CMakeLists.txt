@@ -1,1 +1,1 @@
-target_sources(midspin_objects PRIVATE bounds.c course.c forecast.c interval.c signal.c)
+midspin_add_folder()
