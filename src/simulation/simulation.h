@@ -6,11 +6,11 @@
 #ifndef MIDSPIN_SIMULATION_SIMULATION_H
 #define MIDSPIN_SIMULATION_SIMULATION_H
 
-#include "io/table.h"
 #include "magnet/rates.h"
 #include "problem/reader.h"
 #include "simulation/columns.h"
 #include "simulation/condition.h"
+#include "simulation/listener.h"
 #include "simulation/parameters.h"
 #include "simulation/record.h"
 #include "simulation/rest.h"
@@ -18,23 +18,6 @@
 
 typedef struct StageRunner StageRunner;
 typedef struct Evolver Evolver;
-
-/* A result of a stage beyond the rows of the main table, such as a structure factor. */
-typedef struct {
-  const char *name;
-  TableColumns columns;
-  PetscInt64 row_count;
-  void (*fill_row)(const void *context, PetscInt64 row, double *values);
-  const void *context;
-} ResultTable;
-
-/* Where the results go. Any function may be NULL. */
-typedef struct {
-  PetscErrorCode (*row)(void *context); /* it stands in the simulation's columns */
-  PetscErrorCode (*snapshot)(void *context, PetscInt64 number, double time);
-  PetscErrorCode (*table)(void *context, const ResultTable *table);
-  void *context;
-} Listener;
 
 struct Simulation {
   MPI_Comm comm;
@@ -124,8 +107,6 @@ void SimulationCount(Simulation *simulation);
 
 /* Measures the state, and hands the row to the listener. Warns, once in a stage, if the cells are too coarse. */
 PetscErrorCode SimulationWriteRow(Simulation *simulation, RowExtras extras);
-PetscErrorCode SimulationWriteSnapshot(Simulation *simulation, PetscInt64 number, double time);
-PetscErrorCode SimulationWriteTable(Simulation *simulation, const ResultTable *table);
 
 PetscErrorCode SimulationGetRates(Simulation *simulation, MagnetRates *rates);
 

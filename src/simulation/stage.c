@@ -142,15 +142,3 @@ PetscErrorCode SimulationWriteRow(Simulation *simulation, RowExtras extras)
       "coarse for this state",
       simulation->stage->name, angle, extras.time, coarse_angle);
 }
-
-PetscErrorCode SimulationWriteSnapshot(Simulation *simulation, PetscInt64 number, double time)
-{
-  const Listener *listener = &simulation->listener;
-  return listener->snapshot ? listener->snapshot(listener->context, number, time) : PETSC_SUCCESS;
-}
-
-PetscErrorCode SimulationWriteTable(Simulation *simulation, const ResultTable *table)
-{
-  const Listener *listener = &simulation->listener;
-  return listener->table ? listener->table(listener->context, table) : PETSC_SUCCESS;
-}
