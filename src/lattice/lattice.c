@@ -175,9 +175,10 @@ Vec3 RowPosition(const Lattice *lattice, const Row *row, PetscInt i)
 {
   const LatticeShape *shape = &lattice->shape;
   const Vec3 in_cell = shape->basis[row->site];
-  Vec3 position = PlusScaled(shape->origin, (double)(row->cell[0] + i) + in_cell.x, shape->vectors[0]);
-  position = PlusScaled(position, (double)row->cell[1] + in_cell.y, shape->vectors[1]);
-  return PlusScaled(position, (double)row->cell[2] + in_cell.z, shape->vectors[2]);
+  const PetscInt64 *window = lattice->window;
+  Vec3 position = PlusScaled(shape->origin, (double)(window[0] + row->cell[0] + i) + in_cell.x, shape->vectors[0]);
+  position = PlusScaled(position, (double)(window[1] + row->cell[1]) + in_cell.y, shape->vectors[1]);
+  return PlusScaled(position, (double)(window[2] + row->cell[2]) + in_cell.z, shape->vectors[2]);
 }
 
 PetscInt64 RowGlobalSite(const Lattice *lattice, const Row *row, PetscInt i)

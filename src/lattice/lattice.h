@@ -77,6 +77,7 @@ typedef struct Halo Halo;
 typedef struct {
   MPI_Comm comm;
   LatticeShape shape;
+  PetscInt64 window[3]; /* the cells by which it has moved through the laboratory, where positions are measured */
   Partition partition;
   Box box;
   PetscInt line_stride, line_count;
