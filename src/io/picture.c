@@ -33,6 +33,16 @@ typedef struct {
   png_infop info;
 } Encoder;
 
+/* What is shown, and the colour of its site at an index. */
+typedef struct Subject Subject;
+struct Subject {
+  Pixel (*colour)(const Subject *subject, PetscInt index);
+  ConstField m, re, im;
+  const double *values;
+  double largest; /* of the amplitudes, or of the values' sizes */
+  int component;  /* whose phase is shown */
+};
+
 /* Hue, saturation 1 and lightness (1 + mz) / 2. */
 static Pixel Colour(Vec3 m)
 {
@@ -45,6 +55,27 @@ static Pixel Colour(Vec3 m)
     channels[c] = (png_byte)lround(127.5 * (1 + z + (1 - fabs(z)) * pure));
   }
   return (Pixel){channels[0], channels[1], channels[2], 255};
+}
+
+static Pixel DirectionColour(const Subject *subject, PetscInt index)
+{
+  return Colour(Load(subject->m, index));
+}
+
+static Pixel WaveColour(const Subject *subject, PetscInt index)
+{
+  const Vec3 m = Load(subject->m, index), re = Load(subject->re, index), im = Load(subject->im, index);
+  if (!(Dot(m, m) > 0)) return (Pixel){0};
+  const double share = subject->largest > 0 ? sqrt(Dot(re, re) + Dot(im, im)) / subject->largest : 0;
+  const double phase = atan2(Component(im, subject->component), Component(re, subject->component));
+  return Colour((Vec3){cos(phase), sin(phase), share - 1});
+}
+
+static Pixel ScalarColour(const Subject *subject, PetscInt index)
+{
+  const double share = subject->largest > 0 ? subject->values[index] / subject->largest : 0;
+  const png_byte grey = (png_byte)lround(127.5 * (1 + fmax(-1, fmin(1, share))));
+  return (Pixel){grey, grey, grey, 255};
 }
 
 static View ChooseView(const Lattice *lattice, Slice slice)
@@ -100,7 +131,7 @@ static bool Owns(const Box *box, int axis, PetscInt index)
 }
 
 /* Paints this rank's sites in a row of pixels, counted from the top. */
-static void PaintRow(const View *view, ConstField m, PetscInt64 row, Pixel *pixels)
+static void PaintRow(const View *view, const Subject *subject, PetscInt64 row, Pixel *pixels)
 {
   const double margin = 2; /* cells: how far a site's pixels may lie outside its own cell */
   const Box *box = &view->lattice->box;
@@ -118,7 +149,7 @@ static void PaintRow(const View *view, ConstField m, PetscInt64 row, Pixel *pixe
     const int site = NearestSite(view, ((double)x + 0.5 - start) / view->scale[0], v, cell);
     if (!Owns(box, right, cell[right]) || !Owns(box, up, cell[up])) continue;
     const PetscInt index = LatticeIndex(view->lattice, site, cell);
-    if (index != painted) colour = Colour(Load(m, index));
+    if (index != painted) colour = subject->colour(subject, index);
     painted = index;
     pixels[x] = colour;
   }
@@ -166,7 +197,7 @@ static void EncoderAddRow(Encoder *encoder, const Pixel *pixels, bool last)
   if (last) png_write_end(encoder->png, NULL);
 }
 
-static PetscErrorCode Paint(const View *view, ConstField m, Encoder *encoder)
+static PetscErrorCode Paint(const View *view, const Subject *subject, Encoder *encoder)
 {
   const PetscInt64 band_rows = PetscMax(BAND_PIXELS / view->width, 1);
   const bool in_slice = Owns(&view->lattice->box, view->slice.axis, view->slice.index);
@@ -175,7 +206,7 @@ static PetscErrorCode Paint(const View *view, ConstField m, Encoder *encoder)
   for (PetscInt64 top = 0; top < view->height; top += band_rows) {
     const PetscInt64 rows = PetscMin(band_rows, view->height - top);
     PetscCall(PetscArrayzero(band, rows * view->width));
-    for (PetscInt64 i = 0; in_slice && i < rows; i++) PaintRow(view, m, top + i, band + i * view->width);
+    for (PetscInt64 i = 0; in_slice && i < rows; i++) PaintRow(view, subject, top + i, band + i * view->width);
     PetscCallMPI(MPI_Reduce(encoder->draft.rank == 0 ? MPI_IN_PLACE : band, band, (int)(rows * view->width),
                             MPI_UINT32_T, MPI_BOR, 0, view->lattice->comm));
     for (PetscInt64 i = 0; i < rows; i++) EncoderAddRow(encoder, band + i * view->width, top + i + 1 == view->height);
@@ -183,7 +214,7 @@ static PetscErrorCode Paint(const View *view, ConstField m, Encoder *encoder)
   return PetscFree(band);
 }
 
-PetscErrorCode PictureWrite(const Lattice *lattice, const char *path, ConstField m, Slice slice)
+static PetscErrorCode Write(const Lattice *lattice, const char *path, const Subject *subject, Slice slice)
 {
   static Event event = {.name = "PictureWrite"};
   const MPI_Comm comm = lattice->comm;
@@ -199,8 +230,53 @@ PetscErrorCode PictureWrite(const Lattice *lattice, const char *path, ConstField
   PetscCall(DraftCreate(comm, path, &encoder.draft));
   PetscCall(EventBegin(&event));
   if (encoder.draft.rank == 0) EncoderBegin(&encoder, &view);
-  PetscCall(Paint(&view, m, &encoder));
+  PetscCall(Paint(&view, subject, &encoder));
   png_destroy_write_struct(&encoder.png, &encoder.info);
   PetscCall(EventEnd(&event));
   return DraftCommit(&encoder.draft);
+}
+
+PetscErrorCode PictureWrite(const Lattice *lattice, const char *path, ConstField m, Slice slice)
+{
+  return Write(lattice, path, &(Subject){.colour = DirectionColour, .m = m}, slice);
+}
+
+static bool InSlice(const Row *row, PetscInt i, Slice slice)
+{
+  return slice.axis == 0 ? row->cell[0] + i == slice.index : row->cell[slice.axis == 1 ? 1 : 2] == slice.index;
+}
+
+PetscErrorCode PictureWriteWave(const Lattice *lattice, const char *path, ConstField m, ConstField re, ConstField im,
+                                Slice slice)
+{
+  /* Circular motion gives two components the same power, and round-off must not choose between them. */
+  const double margin = 1.01;
+  Subject subject = {.colour = WaveColour, .m = m, .re = re, .im = im};
+  double power[3] = {0};
+  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+    for (PetscInt i = 0; i < row->count; i++) {
+      if (!InSlice(row, i, slice)) continue;
+      const Vec3 a = Load(re, row->start + i), b = Load(im, row->start + i);
+      for (int c = 0; c < 3; c++) power[c] += Component(a, c) * Component(a, c) + Component(b, c) * Component(b, c);
+      subject.largest = fmax(subject.largest, sqrt(Dot(a, a) + Dot(b, b)));
+    }
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, power, 3, MPI_DOUBLE, MPI_SUM, lattice->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &subject.largest, 1, MPI_DOUBLE, MPI_MAX, lattice->comm));
+  for (int c = 1; c < 3; c++) {
+    if (power[c] > margin * power[subject.component]) subject.component = c;
+  }
+  return Write(lattice, path, &subject, slice);
+}
+
+PetscErrorCode PictureWriteScalar(const Lattice *lattice, const char *path, const double *values, Slice slice)
+{
+  Subject subject = {.colour = ScalarColour, .values = values};
+  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+    for (PetscInt i = 0; i < row->count; i++) {
+      if (InSlice(row, i, slice)) subject.largest = fmax(subject.largest, fabs(values[row->start + i]));
+    }
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &subject.largest, 1, MPI_DOUBLE, MPI_MAX, lattice->comm));
+  return Write(lattice, path, &subject, slice);
 }

@@ -14,4 +14,12 @@ typedef struct {
 /* Collective. `m` is a unit vector, or 0 in vacuum. Replaces `path` only once all is on the disk. */
 PetscErrorCode PictureWrite(const Lattice *lattice, const char *path, ConstField m, Slice slice);
 
+/* Likewise of the complex amplitude re + i im. Brightness is its size, from black to the slice's largest. The hue is
+   the phase of the component with the most power, from red at 0 through green to blue. `m` only marks the vacuum. */
+PetscErrorCode PictureWriteWave(const Lattice *lattice, const char *path, ConstField m, ConstField re, ConstField im,
+                                Slice slice);
+
+/* Likewise of a scalar: 0 is grey, and the slice's largest size is white if positive and black if negative. */
+PetscErrorCode PictureWriteScalar(const Lattice *lattice, const char *path, const double *values, Slice slice);
+
 #endif

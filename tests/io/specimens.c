@@ -50,6 +50,11 @@ static PetscErrorCode WritePictures(const Lattice *lattice, Directory *directory
   for (int axis = 0; axis < 3; axis++) {
     PetscCall(DirectoryClaim(directory, path, "%c.png", "xyz"[axis]));
     PetscCall(PictureWrite(lattice, path, Const(m), (Slice){axis, 1}));
+    PetscCall(DirectoryClaim(directory, path, "wave_%c.png", "xyz"[axis]));
+    PetscCall(PictureWriteWave(lattice, path, Const(m), (ConstField){m.x, m.x, m.x}, (ConstField){m.y, m.y, m.y},
+                               (Slice){axis, 1}));
+    PetscCall(DirectoryClaim(directory, path, "scalar_%c.png", "xyz"[axis]));
+    PetscCall(PictureWriteScalar(lattice, path, m.z, (Slice){axis, 1}));
   }
   CHECK_FAILS(PictureWrite(lattice, path, Const(m), (Slice){2, 3}), PETSC_ERR_USER_INPUT, "the layers are 0 to 2");
   return PETSC_SUCCESS;

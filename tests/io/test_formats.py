@@ -18,6 +18,8 @@ CELLS, CELL_SIZE, ORIGIN = np.array([5, 4, 3]), np.array([1e-9, 2e-9, 3e-9]), np
 BASIS = np.array([[0.5, 0.5, 0.5], [0, 0, 0]])
 COLOURS = np.array([[255, 0, 0, 255], [128, 255, 0, 255], [0, 255, 255, 255], [128, 0, 255, 255],
                     [255, 255, 255, 255], [0, 0, 0, 255], [0, 0, 0, 0]])
+GREY = [128, 128, 128, 255]
+PALETTES = {"": COLOURS, "wave_": COLOURS[[0, 1, 2, 3, 5, 5, 6]], "scalar_": [*4 * [GREY], *COLOURS[4:6], GREY]}
 
 
 def command(directory, *options, ranks=1):
@@ -80,9 +82,10 @@ def test_json(written):
 
 
 @pytest.mark.parametrize("axis", range(3))
-def test_picture(written, axis):
+@pytest.mark.parametrize("kind", PALETTES)
+def test_picture(written, kind, axis):
     directory, basis = written
-    pixels = 255 * pytest.importorskip("matplotlib.image").imread(directory / f"{'xyz'[axis]}.png")[::-1]
+    pixels = 255 * pytest.importorskip("matplotlib.image").imread(directory / f"{kind}{'xyz'[axis]}.png")[::-1]
     right, up = (other for other in range(3) if other != axis)
     height, width = pixels.shape[:2]
     assert width / height == pytest.approx(CELLS[right] * CELL_SIZE[right] / (CELLS[up] * CELL_SIZE[up]), rel=0.02)
@@ -91,7 +94,7 @@ def test_picture(written, axis):
     places = BASIS[:basis] - BASIS[:basis].mean(axis=0) + 0.5
     for (v, u, site), number in np.ndenumerate(numbers):
         x, y = (u + places[site, right]) / CELLS[right] * width, (v + places[site, up]) / CELLS[up] * height
-        np.testing.assert_allclose(pixels[int(y), int(x)], COLOURS[number % 7], atol=1.01)
+        np.testing.assert_allclose(pixels[int(y), int(x)], PALETTES[kind][number % 7], atol=1.01)
 
 
 def check_series(directory, basis, count):
