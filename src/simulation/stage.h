@@ -46,6 +46,11 @@ typedef struct {
   double (*bytes_per_site)(const Problem *problem, const StageSpec *stage);
   /* For the simulation's stage. It sets `*runner` first, which is then released and freed even if the rest fails. */
   PetscErrorCode (*create)(Simulation *simulation, StageRunner **runner);
+  /* The further files that it may write, after "STAGE_", with # for any digits: "mode_#_re.ovf". It ends with NULL, or
+     is NULL. */
+  const char *const *files;
+  /* The names of its own numbers in summary.json, likewise. Checkpoints hold their places, so new ones go last. */
+  const char *const *numbers;
 } StageKind;
 
 static inline const StageKind *StageKindOf(const StageSpec *stage)
