@@ -267,7 +267,7 @@ static const Key stage_keys[] = {
     KEY("check_stability", StageSpec, check_stability, FLAG, "", "true",
         "Test the equilibrium, and leave one that is unstable.", .stages = STAGE_RELAXES),
     KEY("steps", StageSpec, steps, INTEGER, "", "", "Equal intervals from the first point to the last.",
-        .range = RANGE_POSITIVE, .flags = KEY_REQUIRED, .stages = STAGE_HAS_POINTS),
+        .range = RANGE_POSITIVE, .flags = KEY_REQUIRED, .stages = STAGE_HAS_POINTS | STAGE_STEPS_FREQUENCY),
     KEY("loop", StageSpec, loop, FLAG, "", "false", "Come back to the first point in as many steps.",
         .stages = STAGE_HAS_POINTS),
 };

@@ -117,7 +117,7 @@ typedef struct {
     .help = __VA_ARGS__                                                                                                \
   }
 
-/* Those of a term: a parameter of a mesh's material, and a block in a stage that advances in time. */
+/* Those of a term: a parameter of a mesh's material, and a block in a stage that has motion. */
 #define MATERIAL_SCALAR(name_, unit_, ...)                                                                             \
   {                                                                                                                    \
     .name = name_, .type = KEY_SCALAR, .unit = unit_, .fallback = "0", .scope = ON_MESH, .help = __VA_ARGS__           \
@@ -129,8 +129,8 @@ typedef struct {
   }
 #define STAGE_BLOCK(name_, section_, ...)                                                                              \
   {                                                                                                                    \
-    .name = name_, .type = KEY_BLOCK, .unit = "", .fallback = "", .scope = ON_MESH, .stages = STAGE_EVOLVES,           \
-    .section = section_, .help = __VA_ARGS__                                                                           \
+    .name = name_, .type = KEY_BLOCK, .unit = "", .fallback = "", .scope = ON_MESH,                                    \
+    .stages = STAGE_EVOLVES | STAGE_LINEARISES, .section = section_, .help = __VA_ARGS__                               \
   }
 
 #define SECTION(title_, block, keys_, ...)                                                                             \

@@ -156,6 +156,8 @@ typedef enum {
   STAGE_HAS_POINTS = 16,        /* it repeats that at each of a series of points */
   STAGE_STEPS_FIELD = 32,       /* which differ in their field */
   STAGE_STEPS_TEMPERATURE = 64, /* or in their temperature */
+  STAGE_LINEARISES = 128,       /* it studies small motions about the state, with the spin torques */
+  STAGE_STEPS_FREQUENCY = 256,  /* at each of a series of frequencies */
 } StageTrait;
 
 typedef enum {
