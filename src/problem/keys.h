@@ -21,6 +21,7 @@ typedef enum {
   KEY_ROWS,      /* double[3][3] */
   KEY_COUPLING,  /* double[3][3]; a number fills the diagonal */
   KEY_POINTS,    /* PointList */
+  KEY_NUMBERS,   /* NumberList */
   KEY_FIELDS,    /* OutputFieldList */
   KEY_SCALAR,    /* ScalarValue */
   KEY_VECTOR,    /* VectorValue */

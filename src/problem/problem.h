@@ -145,6 +145,27 @@ typedef struct {
   PetscInt window; /* samples in a transform; 0 if not given: all of the stage's */
 } StructureFactorSpec;
 
+typedef struct {
+  bool given;
+  const char *origin;
+  int axis; /* 0, 1 or 2 */
+  double every;
+  PetscInt window;             /* samples in a transform, at most */
+  double max_k, max_frequency; /* 0 for no limit */
+} DispersionSpec;
+
+typedef struct {
+  int count;
+  double *values;
+} NumberList;
+
+typedef struct {
+  bool given;
+  const char *origin;
+  NumberList frequencies; /* at least one */
+  double every, after;
+} ModeMapsSpec;
+
 typedef enum { DEMAG_METHOD_AUTO, DEMAG_METHOD_WHOLE, DEMAG_METHOD_SPLIT } DemagMethod;
 
 /* What a type of stage does. Each trait brings its keys, and the rest of the code asks for traits, never for a type. */
@@ -201,6 +222,8 @@ typedef struct {
   bool has_average;     /* average_after is given, or this is a temperature sweep */
   double average_after; /* from the start of the stage or point; half the duration by default in a sweep */
   StructureFactorSpec structure_factor;
+  DispersionSpec dispersion;
+  ModeMapsSpec mode_maps;
 
   /* A relaxation, and each point of a field sweep. */
   double max_torque;
@@ -244,6 +267,7 @@ typedef enum {
   OUTPUT_H_TERM,
   OUTPUT_E_TOTAL,
   OUTPUT_E_TERM,
+  OUTPUT_MFM,
 } OutputQuantity;
 
 typedef struct {
@@ -266,6 +290,15 @@ typedef struct {
   PetscInt index; /* within the mesh; its middle by default */
 } PngSpec;
 
+typedef enum { MFM_TIP_DIPOLE, MFM_TIP_MONOPOLE } MfmTip;
+
+typedef struct {
+  bool given;
+  const char *origin;
+  double lift;
+  MfmTip tip;
+} MfmSpec;
+
 typedef struct {
   bool given;
   const char *origin;
@@ -273,6 +306,7 @@ typedef struct {
   OutputFieldList fields;
   SnapshotFormat format;
   PngSpec png;
+  MfmSpec mfm;
 } OutputSpec;
 
 typedef struct {

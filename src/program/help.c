@@ -36,6 +36,7 @@ static const char *TypeText(Arena *arena, const Key *key)
                                       [KEY_ROWS] = "3 x 3 numbers",
                                       [KEY_COUPLING] = "number, or 3 x 3",
                                       [KEY_POINTS] = "list of 3 numbers each",
+                                      [KEY_NUMBERS] = "list of numbers",
                                       [KEY_FIELDS] = "list of fields",
                                       [KEY_SCALAR] = "scalar",
                                       [KEY_VECTOR] = "vector",
