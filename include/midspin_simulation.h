@@ -92,7 +92,8 @@ MIDSPIN_EXPORT PetscErrorCode MidspinSimulationGetTime(MidspinSimulation simulat
 MIDSPIN_EXPORT PetscErrorCode MidspinSimulationSetTime(MidspinSimulation simulation, double t);
 
 /* Writes a field of the present state: any that `output.fields` takes, such as "m" or "H_demag"; that of an added term;
-   or a material parameter, such as "Ms". */
+   or a material parameter, such as "Ms". A stage's result goes by its file's name, less the stage's: "mode_000_re". It
+   lasts until the next stage of that type. */
 MIDSPIN_EXPORT PetscErrorCode MidspinSimulationGetField(MidspinSimulation simulation, const char *name,
                                                         MidspinExtent extent, double *values);
 
@@ -125,8 +126,8 @@ typedef struct {
   const char *const *stages; /* the name of each row's stage */
 } MidspinTable;
 
-/* Not collective. With NULL, the rows of all stages so far. With "structure_factor", that of the last stage that had
- * one. */
+/* Not collective. With NULL, the rows of all stages so far. With the name of a further table, such as
+   "structure_factor", "modes", "response" or "path", that of the last stage that had one. */
 MIDSPIN_EXPORT PetscErrorCode MidspinSimulationGetTable(MidspinSimulation simulation, const char *name,
                                                         MidspinTable *table);
 

@@ -30,6 +30,7 @@ add_library(midspin_dependencies INTERFACE)
 target_include_directories(midspin_dependencies SYSTEM INTERFACE ${RANDOM123_INCLUDE_DIR})
 target_link_libraries(midspin_dependencies INTERFACE PkgConfig::PETSC MPI::MPI_C PkgConfig::FFTW PkgConfig::YAML
                       PkgConfig::MUPARSER PNG::PNG ${hdf5_target} m)
+include(${CMAKE_CURRENT_LIST_DIR}/slepc.cmake)
 
 # The C library has iconv, but among the headers of the others may be that of GNU libiconv, which needs its library.
 include(CheckCSourceCompiles)

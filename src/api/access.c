@@ -60,22 +60,32 @@ PetscErrorCode MidspinSimulationSetTime(MidspinSimulation simulation, double t)
   COLLECTIVE_CALL(simulation, CALL_CHANGES, DigestAddNumber(0, t), NULL, SetTime(simulation->simulation, t));
 }
 
-static PetscErrorCode CopyField(Simulation *simulation, const char *name, MidspinExtent extent, double *work,
+/* A stage's result, or else a field of the present state. */
+static PetscErrorCode FindField(MidspinSimulation handle, const char *name, double *work, NamedField *field)
+{
+  const NamedField *kept = KeptFindField(&handle->kept, name);
+  if (kept) *field = *kept;
+  return kept ? PETSC_SUCCESS : SimulationFieldByName(handle->simulation, name, work, field);
+}
+
+static PetscErrorCode CopyField(MidspinSimulation handle, const char *name, MidspinExtent extent, double *work,
                                 double *values)
 {
+  const Simulation *simulation = handle->simulation;
   NamedField field;
-  PetscCall(SimulationFieldByName(simulation, name, work, &field));
+  PetscCall(FindField(handle, name, work, &field));
   const Components components = {field.components, {field.values[0], field.values[1], field.values[2]}};
   if (extent == MIDSPIN_WHOLE) return BoxArrayGather(simulation->lattice, components, values);
   BoxArrayPack(simulation->lattice, components, simulation->lattice->box, values);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode GetField(Simulation *simulation, const char *name, MidspinExtent extent, double *values)
+static PetscErrorCode GetField(MidspinSimulation handle, const char *name, MidspinExtent extent, double *values)
 {
+  const Simulation *simulation = handle->simulation;
   double *work = simulation->state; /* m needs none */
   if (!SameWord(name, "m")) PetscCall(AllocateAligned(3 * (size_t)simulation->lattice->size, sizeof *work, &work));
-  const PetscErrorCode error = CopyField(simulation, name, extent, work, values);
+  const PetscErrorCode error = CopyField(handle, name, extent, work, values);
   if (work != simulation->state) free(work);
   return error;
 }
@@ -93,13 +103,13 @@ PetscErrorCode MidspinSimulationGetField(MidspinSimulation simulation, const cha
 {
   const char *fault = name ? FaultOfArray(simulation, extent, values) : NEEDS(name);
   COLLECTIVE_CALL(simulation, CALL_READS, DigestAddText(extent, name), fault,
-                  GetField(simulation->simulation, name, extent, values));
+                  GetField(simulation, name, extent, values));
 }
 
-static PetscErrorCode DescribeField(Simulation *simulation, const char *name, int *components, const char **unit)
+static PetscErrorCode DescribeField(MidspinSimulation handle, const char *name, int *components, const char **unit)
 {
   NamedField field;
-  PetscCall(SimulationFieldByName(simulation, name, NULL, &field));
+  PetscCall(FindField(handle, name, NULL, &field));
   if (components) *components = field.components;
   if (unit) *unit = field.unit;
   return PETSC_SUCCESS;
@@ -109,7 +119,7 @@ PetscErrorCode MidspinSimulationDescribeField(MidspinSimulation simulation, cons
                                               const char **unit)
 {
   COLLECTIVE_CALL(simulation, CALL_READS, DigestAddText(0, name), NEEDS(name),
-                  DescribeField(simulation->simulation, name, components, unit));
+                  DescribeField(simulation, name, components, unit));
 }
 
 static PetscErrorCode SetMFromSource(Simulation *simulation, ProblemSource source)
@@ -199,9 +209,8 @@ PetscErrorCode MidspinSimulationGetTable(MidspinSimulation simulation, const cha
   REQUIRE_LOADED(simulation);
   if (!table) return CallRefuse(simulation, "the table is NULL");
   const Columns *columns = &simulation->simulation->columns;
-  const MemoryTable *held = name ? &simulation->result : &simulation->table;
-  if (name && (!held->name || strcmp(held->name, name) != 0))
-    return CallRefuse(simulation, "no stage has given a table '%.60s'", name);
+  const MemoryTable *held = name ? KeptFindTable(&simulation->kept, name) : &simulation->table;
+  if (!held) return CallRefuse(simulation, "no stage has given a table '%.60s'", name);
   PetscCall(MemoryTableSetColumns(&simulation->table, (TableColumns){NULL, columns->count, columns->names}));
   *table = (MidspinTable){(PetscInt64)held->row_count, held->column_count, held->names, held->values, held->stages};
   return PETSC_SUCCESS;

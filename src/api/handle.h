@@ -5,7 +5,7 @@
 #include <midspin.h>
 #include <signal.h>
 
-#include "api/memory_table.h"
+#include "api/kept.h"
 #include "io/json.h"
 #include "run/recorder.h"
 #include "text/input_limits.h"
@@ -38,12 +38,14 @@ struct MidspinSimulationHandle {
   Problem *last_stage; /* the amendment that holds the simulation's stage; NULL if none does */
   int own_stage;       /* otherwise its place among the problem's, counted from 1; 0 before any */
   int stage_count;
-  MidspinOutcome outcome; /* of the last stage, as are the next two */
+  MidspinOutcome outcome; /* of the last stage, as are the next three */
+  const StageKind *last_kind;
   StageRecord last_record;
   char last_name[LIMIT_NAME_BYTES + 1];
   volatile sig_atomic_t wish; /* of this rank: MIDSPIN_STOPPED, MIDSPIN_INTERRUPTED or 0 */
 
-  MemoryTable table, result;
+  MemoryTable table;
+  Kept kept;
   Recorder recorder; /* its directory is NULL unless there is output */
 
   Monitor *monitors;

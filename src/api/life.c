@@ -34,7 +34,7 @@ PetscErrorCode MidspinSimulationDestroy(MidspinSimulation *simulation)
   PetscCall(SimulationDestroy(&handle->simulation));
   PetscCall(ProblemDestroy(&handle->last_stage));
   PetscCall(MemoryTableClear(&handle->table));
-  PetscCall(MemoryTableClear(&handle->result));
+  PetscCall(KeptClear(&handle->kept));
   PetscCall(PetscFree(handle->monitors));
   ArenaRelease(&handle->lent_arena);
   ArenaRelease(&handle->answer);

@@ -50,21 +50,28 @@ static PetscErrorCode TakeSnapshot(void *context, PetscInt64 number, double time
 static PetscErrorCode TakeTable(void *context, const ResultTable *result)
 {
   MidspinSimulation handle = context;
-  PetscCall(MemoryTableClear(&handle->result));
-  handle->result.name = result->name;
-  PetscCall(MemoryTableSetColumns(&handle->result, result->columns));
-  for (PetscInt64 k = 0; k < result->row_count; k++) {
-    double *row;
-    PetscCall(MemoryTableAddRow(&handle->result, handle->simulation->stage->name, &row));
-    result->fill_row(result->context, k, row);
-  }
+  PetscCall(KeptAddTable(&handle->kept, handle->simulation, result));
   return handle->recorder.directory ? RecorderListener(&handle->recorder).table(&handle->recorder, result)
                                     : PETSC_SUCCESS;
 }
 
+static PetscErrorCode TakeField(void *context, NamedField field)
+{
+  MidspinSimulation handle = context;
+  Recorder *recorder = &handle->recorder;
+  PetscCall(KeptAddField(&handle->kept, handle->simulation, field));
+  return recorder->directory ? RecorderListener(recorder).field(recorder, field) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode TakePicture(void *context, const ResultPicture *picture)
+{
+  Recorder *recorder = &((MidspinSimulation)context)->recorder;
+  return recorder->directory ? RecorderListener(recorder).picture(recorder, picture) : PETSC_SUCCESS;
+}
+
 Listener HandleListener(MidspinSimulation handle)
 {
-  return (Listener){TakeRow, TakeSnapshot, TakeTable, handle};
+  return (Listener){TakeRow, TakeSnapshot, TakeTable, TakeField, TakePicture, handle};
 }
 
 static PetscErrorCode SetOutput(MidspinSimulation handle, const char *directory, bool overwrite)
@@ -130,7 +137,7 @@ static PetscErrorCode Record(MidspinSimulation handle, const char *text)
   Recorder *recorder = &handle->recorder;
   if (!recorder->directory) return PETSC_SUCCESS;
   PetscInt64 mark;
-  RecorderAddStage(recorder, handle->simulation->stage->name, text);
+  RecorderAddStage(recorder, handle->simulation->stage, text);
   recorder->records[recorder->stage_count - 1] = handle->simulation->record;
   PetscCall(SnapshotsClose(&recorder->snapshots));
   PetscCall(TableSync(recorder->table, &mark));
@@ -173,6 +180,7 @@ static PetscErrorCode Run(MidspinSimulation handle, const StageSpec *stage, Prob
   handle->own_stage = *amendment ? 0 : (int)(stage - simulation->problem->stages) + 1;
   *amendment = NULL;
   handle->stage_count++;
+  PetscCall(KeptDropFields(&handle->kept, StageKindOf(stage)));
 
   const PetscErrorCode error = Finish(handle);
   char cause[ERROR_MESSAGE_SIZE] = "";
@@ -181,6 +189,7 @@ static PetscErrorCode Run(MidspinSimulation handle, const StageSpec *stage, Prob
   if (error) handle->outcome = MIDSPIN_FAILED;
   SimulationCount(simulation);
   simulation->record.wall_seconds = InterruptClock() - began;
+  handle->last_kind = StageKindOf(stage);
   handle->last_record = simulation->record;
   PetscCall(PetscStrncpy(handle->last_name, stage->name, sizeof handle->last_name));
   PetscCall(error ? SimulationAbandonStage(simulation) : SimulationCloseStage(simulation));
@@ -251,7 +260,7 @@ PetscErrorCode MidspinSimulationGetOutcome(MidspinSimulation simulation, Midspin
   const char *text = "";
   void *locale = CallUsePlainLocale();
   PetscCall(JsonCreate(&json));
-  SummaryAddStage(json, simulation->last_name, NULL, &simulation->last_record);
+  SummaryAddStage(json, simulation->last_name, NULL, simulation->last_kind, &simulation->last_record);
   const PetscErrorCode error = JsonText(json, &text);
   CallUseLocale(locale);
   *summary = ArenaFormat(&simulation->answer, "%s", text);

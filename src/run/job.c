@@ -223,7 +223,7 @@ PetscErrorCode JobRun(Simulation *simulation, JobSettings settings, bool *stoppe
                               .checkpoint_every = problem->checkpoint.every,
                               .checkpoint_cost = checkpoint_bytes * (double)simulation->lattice->size / checkpoint_rate,
                               .last_checkpoint = InterruptClock()};
-  for (int k = 0; k < problem->stage_count; k++) RecorderAddStage(&job.recorder, problem->stages[k].name, NULL);
+  for (int k = 0; k < problem->stage_count; k++) RecorderAddStage(&job.recorder, &problem->stages[k], NULL);
   simulation->listener = RecorderListener(&job.recorder);
 
   bool finished = false;

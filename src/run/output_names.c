@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "simulation/stage.h"
 #include "text/words.h"
 
 enum { SNAPSHOT_DIGITS = 6 };
@@ -25,10 +26,23 @@ static bool IsNumbered(const char *text, const char *extension)
   return digits >= SNAPSHOT_DIGITS && Is(number + digits, extension);
 }
 
+/* In the pattern, # stands for any digits. */
+static bool Matches(const char *text, const char *pattern)
+{
+  for (; text && *pattern; pattern++) {
+    const size_t length = *pattern == '#' ? strspn(text, "0123456789") : *text == *pattern;
+    text = length ? text + length : NULL;
+  }
+  return Is(text, "");
+}
+
 /* `rest` follows the stage's name. */
 static bool StageWrites(const OutputSpec *output, const StageSpec *stage, const char *rest)
 {
   const bool snapshots = stage->snapshot_every > 0, series = snapshots && output->format == SNAPSHOT_HDF5;
+  for (const char *const *file = StageKindOf(stage)->files; file && *file; file++) {
+    if (Matches(After(rest, "_"), *file)) return true;
+  }
   for (int k = 0; k < output->fields.count; k++) {
     const char *end = After(After(rest, "_"), output->fields.items[k].name);
     if (Is(end, ".ovf") || (snapshots && !series && IsNumbered(end, ".ovf"))) return true;

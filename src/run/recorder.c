@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "io/ovf.h"
 #include "run/output_names.h"
 #include "run/snapshots.h"
 
@@ -54,15 +55,17 @@ PetscErrorCode RecorderOpenTable(Recorder *recorder, PetscInt64 mark)
   return PETSC_SUCCESS;
 }
 
-void RecorderAddStage(Recorder *recorder, const char *name, const char *text)
+void RecorderAddStage(Recorder *recorder, const StageSpec *stage, const char *text)
 {
   Arena *arena = &recorder->arena;
   const size_t count = (size_t)recorder->stage_count++;
   recorder->records = ArenaGrow(arena, recorder->records, count, sizeof *recorder->records);
   recorder->names = ArenaGrow(arena, (void *)recorder->names, count, sizeof *recorder->names);
   recorder->texts = ArenaGrow(arena, (void *)recorder->texts, count, sizeof *recorder->texts);
+  recorder->kinds = ArenaGrow(arena, (void *)recorder->kinds, count, sizeof(const StageKind *));
+  recorder->kinds[count] = StageKindOf(stage);
   recorder->records[count] = (StageRecord){0};
-  recorder->names[count] = ArenaFormat(arena, "%s", name);
+  recorder->names[count] = ArenaFormat(arena, "%s", stage->name);
   recorder->texts[count] = text ? ArenaFormat(arena, "%s", text) : NULL;
 }
 
@@ -104,7 +107,24 @@ static PetscErrorCode WriteTable(void *context, const ResultTable *result)
   return error;
 }
 
+static PetscErrorCode WriteField(void *context, NamedField field)
+{
+  Recorder *self = context;
+  const Simulation *simulation = self->simulation;
+  char path[PATH_SIZE];
+  PetscCall(DirectoryClaim(self->directory, path, "%s_%s.ovf", simulation->stage->name, field.name));
+  return OvfWrite(simulation->lattice, path, field, simulation->time);
+}
+
+static PetscErrorCode WritePicture(void *context, const ResultPicture *picture)
+{
+  Recorder *self = context;
+  char path[PATH_SIZE];
+  PetscCall(DirectoryClaim(self->directory, path, "%s_%s.png", self->simulation->stage->name, picture->name));
+  return picture->write(picture->context, path);
+}
+
 Listener RecorderListener(Recorder *recorder)
 {
-  return (Listener){WriteRow, WriteSnapshot, WriteTable, recorder};
+  return (Listener){WriteRow, WriteSnapshot, WriteTable, WriteField, WritePicture, recorder};
 }

@@ -4,7 +4,7 @@
 #define MIDSPIN_RUN_RECORDER_H
 
 #include "io/directory.h"
-#include "simulation/simulation.h"
+#include "simulation/stage.h"
 
 typedef struct Snapshots Snapshots;
 
@@ -18,6 +18,7 @@ typedef struct {
 
   PetscInt64 stage_count;
   StageRecord *records;
+  const StageKind **kinds;
   const char **names;
   const char **texts; /* of the stages that the problem does not list; NULL for the others */
   Arena arena;
@@ -30,10 +31,10 @@ PetscErrorCode RecorderClose(Recorder *recorder);
 /* table.tsv goes on from `mark`, as in TableOpen. */
 PetscErrorCode RecorderOpenTable(Recorder *recorder, PetscInt64 mark);
 
-/* Adds a stage with an empty record. It copies both strings. Not collective. */
-void RecorderAddStage(Recorder *recorder, const char *name, const char *text);
+/* Adds a stage with an empty record. It copies its name and the text. Not collective. */
+void RecorderAddStage(Recorder *recorder, const StageSpec *stage, const char *text);
 
-/* It writes rows, snapshots and further tables. */
+/* It writes rows, snapshots and the further results. */
 Listener RecorderListener(Recorder *recorder);
 
 #endif

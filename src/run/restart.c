@@ -24,7 +24,9 @@ static const struct {
                      {"failed_escapes", offsetof(StageRecord, failed_escapes)},
                      {"ended_early", offsetof(StageRecord, ended_early)}};
 _Static_assert(FIRST_MEMBERS == 10, "the checkpoint's format fixes these");
-_Static_assert(FIRST_MEMBERS + PETSC_STATIC_ARRAY_LENGTH(later_members) == sizeof(StageRecord) / sizeof(double),
+enum { OWN_MEMBERS = 1 + RECORD_NUMBERS };
+_Static_assert(FIRST_MEMBERS + PETSC_STATIC_ARRAY_LENGTH(later_members) + OWN_MEMBERS ==
+                   sizeof(StageRecord) / sizeof(double),
                "each member of a record needs an item");
 
 /* Visits `width` neighbouring members of each record, from the byte `offset` on, as one item. */
@@ -44,12 +46,13 @@ static PetscErrorCode VisitMembers(StateVisitor *visitor, const char *name, Stag
 static PetscErrorCode VisitRecord(StateVisitor *visitor, const char *name, StageRecord *records, PetscInt64 count)
 {
   PetscCall(VisitMembers(visitor, name, records, (size_t)count, 0, FIRST_MEMBERS));
+  char item[64];
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(later_members); k++) {
-    char item[64];
     PetscCall(PetscSNPrintf(item, sizeof item, "%s_%s", name, later_members[k].name));
     PetscCall(VisitMembers(visitor, item, records, (size_t)count, later_members[k].offset, 1));
   }
-  return PETSC_SUCCESS;
+  PetscCall(PetscSNPrintf(item, sizeof item, "%s_numbers", name));
+  return VisitMembers(visitor, item, records, (size_t)count, offsetof(StageRecord, numbers_set), OWN_MEMBERS);
 }
 
 static PetscErrorCode VisitSimulation(Job *job, RestartPoint *point, StateVisitor *visitor)
@@ -80,6 +83,7 @@ static PetscErrorCode Fill(Job *job, RestartPoint point, Checkpoint *checkpoint)
   if (point.phase == PHASE_BEFORE || !runner->visit) return PETSC_SUCCESS;
   PetscCall(runner->visit(runner, visitor));
   PetscCall(VisitRecord(visitor, "stage/earlier_record", &simulation->earlier, 1));
+  if (!runner->visit_solver) return PETSC_SUCCESS;
   return runner->visit_solver(runner, CheckpointGroupVisitor(checkpoint, simulation->lattice, SOLVER_GROUP));
 }
 

@@ -4,7 +4,7 @@
 
 enum { SUMMARY_FORMAT = 1 };
 
-void SummaryAddStage(Json *json, const char *name, const char *text, const StageRecord *record)
+void SummaryAddStage(Json *json, const char *name, const char *text, const StageKind *kind, const StageRecord *record)
 {
   JsonBeginObject(json, NULL);
   JsonString(json, "name", name);
@@ -25,6 +25,9 @@ void SummaryAddStage(Json *json, const char *name, const char *text, const Stage
   if (record->order > 0) JsonInteger(json, "order", (PetscInt64)record->order);
   if (record->dt > 0) JsonNumber(json, "dt", record->dt);
   if (record->has_estimate > 0) JsonNumber(json, "estimated_error", record->estimated_error);
+  for (int k = 0; kind && kind->numbers && kind->numbers[k]; k++) {
+    if ((unsigned)record->numbers_set >> k & 1U) JsonNumber(json, kind->numbers[k], record->numbers[k]);
+  }
   JsonNumber(json, "wall_seconds", record->wall_seconds);
   JsonEndObject(json);
 }
@@ -73,7 +76,7 @@ PetscErrorCode SummaryWrite(const Recorder *recorder, PetscInt64 stage_count, co
   JsonEmbed(json, "problem", ProblemJson(problem));
   JsonBeginList(json, "stages");
   for (PetscInt64 k = 0; k < stage_count; k++)
-    SummaryAddStage(json, recorder->names[k], recorder->texts[k], &recorder->records[k]);
+    SummaryAddStage(json, recorder->names[k], recorder->texts[k], recorder->kinds[k], &recorder->records[k]);
   JsonEndList(json);
   JsonEndObject(json);
   const PetscErrorCode error = JsonSave(json, problem->comm, path);

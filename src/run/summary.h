@@ -9,6 +9,6 @@
 PetscErrorCode SummaryWrite(const Recorder *recorder, PetscInt64 stage_count, const char *status);
 
 /* A stage's entry in it. `text` may be NULL. */
-void SummaryAddStage(Json *json, const char *name, const char *text, const StageRecord *record);
+void SummaryAddStage(Json *json, const char *name, const char *text, const StageKind *kind, const StageRecord *record);
 
 #endif

@@ -115,6 +115,10 @@ class Simulation(Sample):
         """That of the last run that had the key `structure_factor`."""
         return Table(self._handle, b"structure_factor")
 
+    def result(self, name: str) -> Table:
+        """The last table of this name that a stage gave, such as "modes" for STAGE_modes.tsv."""
+        return Table(self._handle, name_bytes(name, "the name of a table"))
+
     @property
     def last_stage(self) -> dict[str, Any]:
         """The last stage's entry of summary.json, with its steps and its estimated error.
