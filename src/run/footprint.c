@@ -72,7 +72,8 @@ static double OutputBytes(const Problem *problem, double sites)
   double snapshot = 0, total = 0;
   for (int k = 0; k < problem->output.fields.count; k++) {
     const OutputQuantity quantity = problem->output.fields.items[k].quantity;
-    snapshot += sites * (quantity == OUTPUT_E_TOTAL || quantity == OUTPUT_E_TERM ? sizeof(double) : field_bytes);
+    const bool scalar = quantity == OUTPUT_E_TOTAL || quantity == OUTPUT_E_TERM || quantity == OUTPUT_MFM;
+    snapshot += sites * (scalar ? sizeof(double) : field_bytes);
   }
   for (const StageSpec *stage = problem->stages; stage < problem->stages + problem->stage_count; stage++) {
     const double points = (double)StagePointCount(stage),

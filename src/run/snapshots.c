@@ -24,20 +24,29 @@ static PetscErrorCode Prepare(Recorder *recorder, double time)
 {
   Simulation *simulation = recorder->simulation;
   const OutputFieldList *fields = &simulation->problem->output.fields;
-  bool derived = false;
-  for (int k = 0; k < fields->count; k++) derived = derived || fields->items[k].quantity != OUTPUT_M;
+  bool derived = false, observed = false;
+  for (int k = 0; k < fields->count; k++) {
+    derived = derived || fields->items[k].quantity != OUTPUT_M;
+    observed = observed || FieldNeedsObserver(&fields->items[k]);
+  }
   if (!recorder->snapshots) {
     PetscCall(PetscNew(&recorder->snapshots));
     if (derived)
       PetscCall(AllocateAligned(3 * (size_t)simulation->lattice->size, sizeof(double), &recorder->snapshots->work));
   }
-  if (derived) PetscCall(ObserverLookAt(&simulation->observer, simulation->state, time, 0));
+  if (observed) PetscCall(ObserverLookAt(&simulation->observer, simulation->state, time, 0));
   return PETSC_SUCCESS;
 }
 
-static NamedField Compute(const Recorder *recorder, const OutputFieldSpec *spec)
+/* An MFM image is drawn here, so that it is computed only once. */
+static PetscErrorCode Compute(Recorder *recorder, const OutputFieldSpec *spec, const char *suffix, NamedField *field)
 {
-  return SimulationField(recorder->simulation, spec, recorder->snapshots->work);
+  const Simulation *simulation = recorder->simulation;
+  char path[PATH_SIZE];
+  PetscCall(SimulationField(simulation, spec, recorder->snapshots->work, field));
+  if (spec->quantity != OUTPUT_MFM || !simulation->problem->output.png.given) return PETSC_SUCCESS;
+  PetscCall(DirectoryClaim(recorder->directory, path, "%s_%s%s.png", simulation->stage->name, spec->name, suffix));
+  return PictureWriteScalar(simulation->lattice, path, field->values[0], (Slice){2, 0});
 }
 
 static PetscErrorCode WriteOvfFiles(Recorder *recorder, const char *suffix, double time)
@@ -46,8 +55,10 @@ static PetscErrorCode WriteOvfFiles(Recorder *recorder, const char *suffix, doub
   const OutputFieldList *fields = &simulation->problem->output.fields;
   for (const OutputFieldSpec *spec = fields->items; spec < fields->items + fields->count; spec++) {
     char path[PATH_SIZE];
+    NamedField field;
+    PetscCall(Compute(recorder, spec, suffix, &field));
     PetscCall(DirectoryClaim(recorder->directory, path, "%s_%s%s.ovf", simulation->stage->name, spec->name, suffix));
-    PetscCall(OvfWrite(simulation->lattice, path, Compute(recorder, spec), time));
+    PetscCall(OvfWrite(simulation->lattice, path, field, time));
   }
   return PETSC_SUCCESS;
 }
@@ -63,7 +74,7 @@ static PetscErrorCode WritePicture(Recorder *recorder, const char *suffix)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode WriteToSeries(Recorder *recorder, PetscInt64 number, double time)
+static PetscErrorCode WriteToSeries(Recorder *recorder, const char *suffix, PetscInt64 number, double time)
 {
   Simulation *simulation = recorder->simulation;
   const Problem *problem = simulation->problem;
@@ -75,7 +86,9 @@ static PetscErrorCode WriteToSeries(Recorder *recorder, PetscInt64 number, doubl
   /* A field sweep stands still in time, and a viewer needs its snapshots apart. */
   PetscCall(SeriesBegin(*series, StageIs(simulation->stage, STAGE_EVOLVES) ? time : (double)number));
   for (int k = 0; k < problem->output.fields.count; k++) {
-    PetscCall(SeriesAdd(*series, Compute(recorder, &problem->output.fields.items[k])));
+    NamedField field;
+    PetscCall(Compute(recorder, &problem->output.fields.items[k], suffix, &field));
+    PetscCall(SeriesAdd(*series, field));
   }
   PetscCall(SeriesEnd(*series));
   return PETSC_SUCCESS;
@@ -88,7 +101,7 @@ PetscErrorCode SnapshotsWrite(Recorder *recorder, PetscInt64 number, double time
   PetscCall(EventBegin(&snapshot_event));
   PetscCall(PetscSNPrintf(suffix, sizeof suffix, "_%06" PetscInt64_FMT, number));
   PetscCall(Prepare(recorder, time));
-  PetscCall(simulation->problem->output.format == SNAPSHOT_HDF5 ? WriteToSeries(recorder, number, time)
+  PetscCall(simulation->problem->output.format == SNAPSHOT_HDF5 ? WriteToSeries(recorder, suffix, number, time)
                                                                 : WriteOvfFiles(recorder, suffix, time));
   PetscCall(WritePicture(recorder, suffix));
   PetscCall(EventEnd(&snapshot_event));

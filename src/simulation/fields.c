@@ -1,27 +1,45 @@
 #include "simulation/fields.h"
 
+#include "magnet/microscope.h"
+#include "problem/mfm_spec.h"
 #include "problem/schema.h"
 #include "text/words.h"
+
+static NamedField DescribeMfm(const MfmSpec *mfm, const double *work)
+{
+  return NamedScalar(mfm_field.name, mfm->tip == MFM_TIP_DIPOLE ? "T/m^2" : "T/m", work);
+}
 
 static NamedField Describe(const Simulation *simulation, const OutputFieldSpec *spec, const double *work)
 {
   const PetscInt size = simulation->lattice->size;
   if (spec->quantity == OUTPUT_M) return NamedVector(spec->name, "1", ConstFieldInArray(simulation->state, size));
+  if (spec->quantity == OUTPUT_MFM) return DescribeMfm(&simulation->problem->output.mfm, work);
   if (spec->quantity == OUTPUT_E_TOTAL || spec->quantity == OUTPUT_E_TERM)
     return NamedScalar(spec->name, "J/m^3", work);
   return NamedVector(spec->name, "A/m", work ? ConstFieldInArray(work, size) : (ConstField){0});
 }
 
-NamedField SimulationField(const Simulation *simulation, const OutputFieldSpec *spec, double *work)
+PetscErrorCode SimulationMfmImage(const Simulation *simulation, const MfmSpec *mfm, double *work, NamedField *field)
 {
-  const NamedField field = Describe(simulation, spec, work);
-  if (field.components == 1) {
+  PetscCall(MfmCheck(simulation->problem, mfm, NULL));
+  *field = DescribeMfm(mfm, work);
+  return MicroscopeImage(simulation->magnet, simulation->state, mfm->lift, mfm->tip == MFM_TIP_DIPOLE ? 2 : 1, work);
+}
+
+PetscErrorCode SimulationField(const Simulation *simulation, const OutputFieldSpec *spec, double *work,
+                               NamedField *field)
+{
+  if (spec->quantity == OUTPUT_MFM)
+    return SimulationMfmImage(simulation, &simulation->problem->output.mfm, work, field);
+  *field = Describe(simulation, spec, work);
+  if (field->components == 1) {
     ObserverEnergyDensity(&simulation->observer, spec->term, work);
   } else if (spec->quantity != OUTPUT_M) {
     ObserverField(&simulation->observer, spec->quantity == OUTPUT_H_APPLIED ? "zeeman" : spec->term,
                   FieldInArray(work, simulation->lattice->size));
   }
-  return field;
+  return PETSC_SUCCESS;
 }
 
 static unsigned GeometryOf(const Simulation *simulation)
@@ -99,11 +117,12 @@ PetscErrorCode SimulationFieldByName(Simulation *simulation, const char *name, d
     SETERRQ(simulation->comm, PETSC_ERR_USER_INPUT, "there is no field '%.60s'; %s%s%s", name,
             suggestion.nearest ? "did you mean " : "",
             suggestion.nearest ? suggestion.nearest
-                               : "it must be m, H_eff, e_total, H_TERM, e_TERM or a key of the material",
+                               : "it must be m, H_eff, e_total, H_TERM, e_TERM, mfm or a key of the material",
             suggestion.nearest ? "?" : "");
   }
-  if (work && spec.quantity != OUTPUT_M)
+  *field = Describe(simulation, &spec, NULL);
+  if (!work) return PETSC_SUCCESS;
+  if (FieldNeedsObserver(&spec))
     PetscCall(ObserverLookAt(&simulation->observer, simulation->state, simulation->time, 0));
-  *field = work ? SimulationField(simulation, &spec, work) : Describe(simulation, &spec, NULL);
-  return PETSC_SUCCESS;
+  return SimulationField(simulation, &spec, work, field);
 }
