@@ -163,15 +163,15 @@ static void WriteLeaf(Writer *writer, const Key *key, const void *member)
   if (type == KEY_VECTOR) WriteVector(writer, member);
 }
 
-static int EntryCount(const Key *key, const char *block)
+static int EntryCount(const Section *section, const Key *key, const char *block)
 {
-  return *(const int *)(block + key->count_offset);
+  return *(const int *)((const char *)KeyMember(section, key, block) - key->offset + key->count_offset);
 }
 
-static const char *Entry(const Key *key, const char *block, int index)
+static const char *Entry(const Section *section, const Key *key, const char *block, int index)
 {
   const char *entries;
-  memcpy((void *)&entries, block + key->offset, sizeof entries);
+  memcpy((void *)&entries, KeyMember(section, key, block), sizeof entries);
   return entries + (size_t)index * key->section->size;
 }
 
@@ -222,9 +222,9 @@ static void WriteObject(Writer *writer, const Section *section, const char *bloc
       WriteObject(writer, key->section, KeyMember(section, key, block), false);
     } else if (key->type == KEY_LIST) {
       TextAppend(text, "[");
-      for (int i = 0; i < EntryCount(key, block); i++) {
+      for (int i = 0; i < EntryCount(section, key, block); i++) {
         TextAppend(text, "%s\n      ", i > 0 ? "," : "");
-        WriteObject(writer, key->section, Entry(key, block, i), false);
+        WriteObject(writer, key->section, Entry(section, key, block, i), false);
       }
       TextAppend(text, "]");
     } else {
@@ -263,8 +263,8 @@ static void ListSection(ProblemStore *store, const Section *section, const char 
     if (key->type == KEY_BLOCK) {
       ListSection(store, key->section, member, path, !(key->flags & KEY_PARTIAL));
     } else if (key->type == KEY_LIST) {
-      for (int i = 0; i < EntryCount(key, block); i++) {
-        ListSection(store, key->section, Entry(key, block, i), ArenaFormat(arena, "%s.%d", path, i + 1), true);
+      for (int i = 0; i < EntryCount(section, key, block); i++) {
+        ListSection(store, key->section, Entry(section, key, block, i), ArenaFormat(arena, "%s.%d", path, i + 1), true);
       }
     } else {
       Writer writer = {store, FOR_LISTING, TextCreate(arena)};

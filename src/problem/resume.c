@@ -51,8 +51,8 @@ static bool MayDiffer(const Comparison *comparison, const char *key)
   const bool of_run = StageOf(key) > 0 || StartsWith(key, "output.") || StartsWith(key, "initial") ||
                       strstr(key, ".initial") || SameWord(key, "seed");
   if (comparison->sample_only && of_run) return true;
-  return StageOf(key) > comparison->stage_count || EndsWith(key, ".max_iterations") || StartsWith(key, "checkpoint.") ||
-         SameWord(key, "output.directory") || SameWord(key, "demag_method");
+  return StageOf(key) > comparison->stage_count || EndsWith(key, ".max_iterations") || EndsWith(key, ".image_groups") ||
+         StartsWith(key, "checkpoint.") || SameWord(key, "output.directory") || SameWord(key, "demag_method");
 }
 
 /* The duration of a sweep is that of each point, those that are done included. */
