@@ -308,6 +308,14 @@ static PetscErrorCode ReadName(Place place, const Node *node, const char **name)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode ReadNames(Place place, const Node *node, int count, const char **names)
+{
+  REQUIRE_AT(place, node->kind == NODE_LIST && node->count == count, "it must be a list of %d names", count);
+  for (const Node *item = node->first; item; item = item->next)
+    PetscCall(ReadName(ItemPlace(place, node, item), item, names++));
+  return PETSC_SUCCESS;
+}
+
 /* A path in the file is relative to the file, and one in an option to the working directory. */
 static PetscErrorCode ReadPath(Place place, const Node *node, const char **path)
 {
@@ -430,7 +438,7 @@ PetscErrorCode LeafRead(Place place, const Key *key, Node *node, void *member)
   case KEY_CHOICE:
     return ReadChoice(place, node, key->choices, member);
   case KEY_NAME:
-    return ReadName(place, node, member);
+    return key->length ? ReadNames(place, node, key->length, member) : ReadName(place, node, member);
   case KEY_DIRECTORY:
     return ReadPath(place, node, member);
   case KEY_CONDITION:

@@ -28,6 +28,15 @@ static void WriteIntegers(Text *text, const PetscInt *integers, int count)
   WriteNumbers(text, numbers, count);
 }
 
+static void WriteNames(Text *text, const char *const *names, int count)
+{
+  for (int i = 0; i < PetscMax(count, 1); i++) {
+    TextAppend(text, "%s", i > 0 ? ", " : count > 0 ? "[" : "");
+    TextAppendQuoted(text, names[i]);
+  }
+  if (count > 0) TextAppend(text, "]");
+}
+
 static void WriteRows(Text *text, const double *rows, int count)
 {
   for (int i = 0; i < count; i++) {
@@ -151,7 +160,7 @@ static void WriteLeaf(Writer *writer, const Key *key, const void *member)
   if (type == KEY_SEED) TextAppend(text, "%llu", (unsigned long long)*(const uint64_t *)member);
   if (type == KEY_FLAG) TextAppend(text, "%s", *(const bool *)member ? "true" : "false");
   if (type == KEY_CHOICE) TextAppendQuoted(text, key->choices[*(const int *)member]);
-  if (type == KEY_NAME || type == KEY_DIRECTORY) TextAppendQuoted(text, *(const char *const *)member);
+  if (type == KEY_NAME || type == KEY_DIRECTORY) WriteNames(text, member, key->length);
   if (type == KEY_CONDITION) WriteCondition(writer, *(const char *const *)member);
   if (type == KEY_VARIED) WriteVaried(text, member);
   if (type == KEY_AXES) WriteAxes(text, member);
