@@ -12,7 +12,8 @@
 
 bool LeafIsListed(const Key *key)
 {
-  return key->length > 0 || key->type == KEY_AXES || key->type == KEY_FIELDS || key->type == KEY_VECTOR;
+  return key->length > 0 || key->type == KEY_AXES || key->type == KEY_NUMBERS || key->type == KEY_FIELDS ||
+         key->type == KEY_VECTOR;
 }
 
 PetscErrorCode LeafRequireText(Place place, const Node *node, const char *wanted)
@@ -233,6 +234,18 @@ static PetscErrorCode ReadPoints(Place place, const Key *key, const Node *node, 
   return ReadRows(place, key, node, node->count, list->points);
 }
 
+/* One number needs no brackets. */
+static PetscErrorCode ReadNumberList(Place place, const Key *key, const Node *node, NumberList *list)
+{
+  const bool is_list = node->kind == NODE_LIST;
+  list->count = is_list ? node->count : 1;
+  REQUIRE_AT(place, list->count > 0, "the list is empty");
+  list->values = ArenaAllocate(&place.store->arena, (size_t)list->count, sizeof *list->values);
+  PetscCall(ReadNumbers(place, node, is_list ? list->count : 0, key->range, list->values));
+  WarnOfUnits(place, key, list->values, list->count);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode ReadFlag(Place place, const Node *node, bool *flag)
 {
   PetscCall(LeafRequireText(place, node, "true or false"));
@@ -451,6 +464,8 @@ PetscErrorCode LeafRead(Place place, const Key *key, Node *node, void *member)
     return ReadCoupling(place, key, node, member);
   case KEY_POINTS:
     return ReadPoints(place, key, node, member);
+  case KEY_NUMBERS:
+    return ReadNumberList(place, key, node, member);
   case KEY_FIELDS:
     return ReadFields(place, node, member);
   case KEY_SCALAR:

@@ -167,6 +167,8 @@ static void WriteLeaf(Writer *writer, const Key *key, const void *member)
   if (type == KEY_ROWS) WriteRows(text, member, 3);
   if (type == KEY_COUPLING) WriteCoupling(text, member);
   if (type == KEY_POINTS) WriteRows(text, *((const PointList *)member)->points, ((const PointList *)member)->count);
+  if (type == KEY_NUMBERS)
+    WriteNumbers(text, ((const NumberList *)member)->values, ((const NumberList *)member)->count);
   if (type == KEY_FIELDS) WriteFields(text, member);
   if (type == KEY_SCALAR) WriteScalar(writer, member);
   if (type == KEY_VECTOR) WriteVector(writer, member);
