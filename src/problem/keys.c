@@ -148,7 +148,7 @@ static const Key initial_keys[] = {
         "The line of a core, or the way that a wall or helix varies.", .length = 3, .range = RANGE_DIRECTION,
         .flags = KEY_DERIVED, .scope = OF_SHAPED),
 };
-static const Section initial_section =
+const Section initial_section =
     SECTION("initial", InitialSpec, initial_keys, .scope = InitialScope, .expand = InitialExpand);
 
 static const Key region_keys[] = {

@@ -106,6 +106,9 @@ struct Section {
   void (*expand)(Arena *arena, Node *node);
 };
 
+/* Of an InitialSpec, for a stage that takes a state. Its `complete` must call InitialComplete. */
+extern const Section initial_section;
+
 typedef struct {
   const Key *keys;
   int count;

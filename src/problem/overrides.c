@@ -200,7 +200,8 @@ static PetscErrorCode Apply(ProblemStore *store, const Target *target, RawOption
     *node = *parsed;
   } else if (has_rows && comma && comma != strrchr(value, ',')) {
     SplitIntoRows(arena, node);
-  } else if (LeafIsListed(key) || (key->type == KEY_BLOCK && comma)) {
+  } else if (LeafIsListed(key) ||
+             (comma && (key->type == KEY_BLOCK || (key->type == KEY_LIST && key->section->expand)))) {
     NodeSplit(arena, node);
   }
   return PETSC_SUCCESS;

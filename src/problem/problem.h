@@ -179,6 +179,7 @@ typedef enum {
   STAGE_STEPS_TEMPERATURE = 64, /* or in their temperature */
   STAGE_LINEARISES = 128,       /* it studies small motions about the state, with the spin torques */
   STAGE_STEPS_FREQUENCY = 256,  /* at each of a series of frequencies */
+  STAGE_SEEKS_PATH = 512,       /* it relaxes copies of the state, and leaves the state itself alone */
 } StageTrait;
 
 typedef enum {

@@ -94,7 +94,8 @@ static PetscErrorCode ReadList(Place parent, const Key *key, const Node *list, c
   memcpy(block + key->offset, (const void *)&entries, sizeof entries);
   *(int *)(block + key->count_offset) = list->count;
   int index = 0;
-  for (const Node *node = list->first; node; node = node->next, index++) {
+  for (Node *node = list->first; node; node = node->next, index++) {
+    if (section->expand) section->expand(arena, node);
     char *entry = entries + (size_t)index * section->size;
     const char *label = EntryLabel(arena, section, node, index);
     const Place place = PlaceWithin(parent, list, label, node);
@@ -142,7 +143,7 @@ static PetscErrorCode ReadKey(Place place, const Section *section, const Key *ke
   const bool has_default = *key->fallback || (key->flags & KEY_IMPLIED);
   const bool shown = node || (has_default && counted == COUNT_ALL && !ScopeConflict(key->scope, place.scope));
   StoreAddMark(place.store, (Mark){member, place.origin, node != NULL, shown});
-  if (key->type == KEY_LIST) return node ? ReadList(place, key, node, block) : PETSC_SUCCESS;
+  if (key->type == KEY_LIST) return node ? ReadList(place, key, node, (char *)member - key->offset) : PETSC_SUCCESS;
   if (key->type == KEY_BLOCK) return ReadBlock(place, key, node, shown, member);
   if (key->type == KEY_VARIED) return node ? ReadVariedOptions(place, node, member) : PETSC_SUCCESS;
   return ReadLeaf(place, key, node, member);
@@ -164,11 +165,22 @@ static PetscErrorCode CheckKeys(Place place, const Section *section, const Node 
   return LeafCheckKeys(place, map, names);
 }
 
+/* Where the entries of a list may be vectors, one entry may stand for the list. */
+static void WrapLoneEntry(Arena *arena, Node *node)
+{
+  const bool is_vector = node->kind == NODE_LIST && node->count == 3 && node->first->kind == NODE_TEXT &&
+                         node->first->next->kind == NODE_TEXT && node->last->kind == NODE_TEXT;
+  if (NodeIsBlank(node) || (node->kind == NODE_LIST && !is_vector)) return;
+  NodeWrap(arena, node, NULL);
+  node->kind = NODE_LIST;
+}
+
 /* The key's entry in its full form, or NULL. */
 static Node *FindGiven(Arena *arena, const Key *key, const Node *map)
 {
   Node *node = KeyFind(key, map);
   if (node && key->type == KEY_BLOCK && key->section->expand) key->section->expand(arena, node);
+  if (node && key->type == KEY_LIST && key->section->expand) WrapLoneEntry(arena, node);
   return NodeIsGiven(node) ? node : NULL;
 }
 

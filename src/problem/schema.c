@@ -40,6 +40,7 @@ static void MoveToExtras(Key *key, size_t offset)
 {
   key->flags |= KEY_EXTRA;
   key->offset += offset;
+  key->count_offset += offset;
 }
 
 static unsigned StageBits(const Schema *schema, unsigned traits)
