@@ -8,6 +8,7 @@
 #include "base/constants.h"
 #include "base/event.h"
 #include "magnet/structure_factor_modes.h"
+#include "magnet/welch.h"
 
 /* Every rank holds the history and the spectra. */
 static const double BYTES_MAX = 2e9;
@@ -17,16 +18,10 @@ static Event sample_event = {.name = "StructureFactor"};
 
 struct StructureFactor {
   PetscInt q_count, frequency_count;
-  PetscInt64 window, filled; /* samples that the history can hold, and does */
-  double interval;
   Vec3 *q;
   double *distance;
   Modes *modes;
-  double complex *history; /* for each sample, what ModesProject writes */
-  Vec3 *power;             /* summed over the finished windows */
-  double weight;           /* the sum of the squares of their tapers */
-  Vec3 *result;
-  double *taper;
+  Welch welch;            /* a sample is what ModesProject writes */
   double complex *signal; /* three components of `window` values each */
   fftw_plan plan;
 };
@@ -56,9 +51,38 @@ static size_t SampleSize(const StructureFactor *self)
   return 3 * (size_t)self->q_count;
 }
 
-static size_t SpectrumSize(const StructureFactor *self)
+/* Writes the history of one component of a mode to the signal: less its mean, tapered, and padded with zeros. */
+static void LoadSignal(StructureFactor *self, PetscInt q, int axis)
 {
-  return (size_t)self->q_count * (size_t)self->frequency_count;
+  const Welch *welch = &self->welch;
+  const double complex *values = (const double complex *)welch->history + 3 * (size_t)q + axis;
+  double complex *signal = self->signal + axis * welch->window, sum = 0;
+  for (PetscInt64 t = 0; t < welch->filled; t++) {
+    signal[t] = values[(size_t)t * SampleSize(self)];
+    sum += signal[t];
+  }
+  for (PetscInt64 t = 0; t < welch->window; t++) {
+    signal[t] = t < welch->filled ? welch->taper[t] * (signal[t] - sum / (double)welch->filled) : 0;
+  }
+}
+
+static double Power(const StructureFactor *self, int axis, PetscInt frequency)
+{
+  const double complex amplitude = self->signal[axis * self->welch.window + frequency];
+  return creal(amplitude * conj(amplitude));
+}
+
+static PetscErrorCode AddPower(void *context, Vec3 *power)
+{
+  StructureFactor *self = context;
+  for (PetscInt q = 0; q < self->q_count; q++) {
+    for (int axis = 0; axis < 3; axis++) LoadSignal(self, q, axis);
+    fftw_execute(self->plan);
+    for (PetscInt f = 0; f < self->frequency_count; f++, power++) {
+      *power = Plus(*power, (Vec3){Power(self, 0, f), Power(self, 1, f), Power(self, 2, f)});
+    }
+  }
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode StructureFactorCreate(const Magnet *magnet, StructureFactorSettings settings, StructureFactor **factor)
@@ -77,13 +101,16 @@ PetscErrorCode StructureFactorCreate(const Magnet *magnet, StructureFactorSettin
 
   PetscCall(PetscNew(factor));
   StructureFactor *self = *factor;
-  *self = (StructureFactor){.q_count = (PetscInt)q_count,
-                            .frequency_count = (PetscInt)(window / 2 + 1),
-                            .window = window,
-                            .interval = settings.interval};
-  PetscCall(PetscCalloc3(self->q_count, &self->q, self->q_count, &self->distance, window, &self->taper));
-  PetscCall(PetscCalloc3(SampleSize(self) * (size_t)window, &self->history, SpectrumSize(self), &self->power,
-                         SpectrumSize(self), &self->result));
+  *self = (StructureFactor){.q_count = (PetscInt)q_count, .frequency_count = (PetscInt)(window / 2 + 1)};
+  self->welch = (Welch){.name = "structure_factor",
+                        .window = window,
+                        .interval = settings.interval,
+                        .sample_bytes = SampleSize(self) * sizeof(double complex),
+                        .power_count = (size_t)self->q_count * (size_t)self->frequency_count,
+                        .add_power = AddPower,
+                        .context = self};
+  PetscCall(WelchSetUp(&self->welch));
+  PetscCall(PetscCalloc2(self->q_count, &self->q, self->q_count, &self->distance));
   PetscCall(AllocateAligned(3 * (size_t)window, sizeof *self->signal, &self->signal));
   TracePath(self, &lattice->shape, settings);
   PetscCall(ModesCreate(magnet, self->q_count, self->q, &self->modes));
@@ -103,92 +130,39 @@ PetscErrorCode StructureFactorDestroy(StructureFactor **factor)
   if (self->plan) fftw_destroy_plan(self->plan);
   free(self->signal);
   PetscCall(ModesDestroy(&self->modes));
-  PetscCall(PetscFree3(self->history, self->power, self->result));
-  PetscCall(PetscFree3(self->q, self->distance, self->taper));
+  PetscCall(WelchRelease(&self->welch));
+  PetscCall(PetscFree2(self->q, self->distance));
   PetscCall(PetscFree(*factor));
   return PETSC_SUCCESS;
 }
 
-/* Writes the history of one component of a mode to the signal: less its mean, tapered, and padded with zeros. */
-static void LoadSignal(StructureFactor *self, PetscInt q, int axis)
-{
-  const double complex *values = self->history + 3 * (size_t)q + axis;
-  double complex *signal = self->signal + axis * self->window, sum = 0;
-  for (PetscInt64 t = 0; t < self->filled; t++) {
-    signal[t] = values[(size_t)t * SampleSize(self)];
-    sum += signal[t];
-  }
-  for (PetscInt64 t = 0; t < self->window; t++) {
-    signal[t] = t < self->filled ? self->taper[t] * (signal[t] - sum / (double)self->filled) : 0;
-  }
-}
-
-static double Power(const StructureFactor *self, int axis, PetscInt frequency)
-{
-  const double complex amplitude = self->signal[axis * self->window + frequency];
-  return creal(amplitude * conj(amplitude));
-}
-
-/* Adds the power spectrum of the history as it stands, and returns the sum of the squares of its taper. */
-static double AddWindow(StructureFactor *self, Vec3 *power)
-{
-  for (PetscInt64 t = 0; t < self->filled; t++) {
-    self->taper[t] = 0.5 - 0.5 * cos(2 * PI * ((double)t + 0.5) / (double)self->filled);
-  }
-  for (PetscInt q = 0; q < self->q_count; q++) {
-    for (int axis = 0; axis < 3; axis++) LoadSignal(self, q, axis);
-    fftw_execute(self->plan);
-    for (PetscInt f = 0; f < self->frequency_count; f++, power++) {
-      *power = Plus(*power, (Vec3){Power(self, 0, f), Power(self, 1, f), Power(self, 2, f)});
-    }
-  }
-  return ArrayDot(self->taper, self->taper, (PetscInt)self->filled);
-}
-
 PetscErrorCode StructureFactorSample(StructureFactor *factor, const double *state)
 {
-  const size_t size = SampleSize(factor);
+  void *sample;
   PetscCall(EventBegin(&sample_event));
-  if (factor->filled == factor->window) {
-    factor->weight += AddWindow(factor, factor->power);
-    factor->filled = factor->window / 2;
-    const double complex *later_half = factor->history + (size_t)(factor->window - factor->filled) * size;
-    PetscCall(PetscArraycpy(factor->history, later_half, (size_t)factor->filled * size));
-  }
-  PetscCall(ModesProject(factor->modes, state, factor->history + (size_t)factor->filled++ * size));
+  PetscCall(WelchNextSample(&factor->welch, &sample));
+  PetscCall(ModesProject(factor->modes, state, sample));
   PetscCall(EventEnd(&sample_event));
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode StructureFactorEvaluate(StructureFactor *factor, StructureFactorResult *result)
 {
-  PetscCall(PetscArraycpy(factor->result, factor->power, SpectrumSize(factor)));
-  const double weight = factor->weight + AddWindow(factor, factor->result);
-  const double scale = weight > 0 ? factor->interval / weight : 0;
-  for (size_t k = 0; k < SpectrumSize(factor); k++) factor->result[k] = Scale(scale, factor->result[k]);
+  PetscCall(WelchEvaluate(&factor->welch));
   *result = (StructureFactorResult){.q_count = factor->q_count,
                                     .frequency_count = factor->frequency_count,
                                     .q = factor->q,
                                     .distance = factor->distance,
-                                    .frequency_step = 1 / (factor->interval * (double)factor->window),
-                                    .S = factor->result};
+                                    .frequency_step = WelchFrequencyStep(&factor->welch),
+                                    .S = factor->welch.density};
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode StructureFactorVisit(StructureFactor *factor, StateVisitor *visitor)
 {
-  PetscCall(VisitCount(visitor, "structure_factor/filled", &factor->filled));
-  PetscCall(visitor->numbers(visitor, "structure_factor/weight", &factor->weight, 1));
-  PetscCheck(factor->filled >= 0 && factor->filled <= factor->window, PETSC_COMM_SELF, PETSC_ERR_USER_INPUT,
-             "the checkpoint has %" PetscInt64_FMT
-             " samples of the structure factor, but its window is %" PetscInt64_FMT,
-             factor->filled, factor->window);
-  if (factor->filled) {
-    PetscCall(visitor->numbers(visitor, "structure_factor/history", (double *)factor->history,
-                               2 * (size_t)factor->filled * SampleSize(factor)));
-  }
-  if (factor->weight > 0) {
-    PetscCall(visitor->numbers(visitor, "structure_factor/power", (double *)factor->power, 3 * SpectrumSize(factor)));
-  }
-  return PETSC_SUCCESS;
+  Welch *welch = &factor->welch;
+  PetscCall(WelchVisit(welch, visitor));
+  if (!welch->filled) return PETSC_SUCCESS;
+  return visitor->numbers(visitor, "structure_factor/history", welch->history,
+                          2 * (size_t)welch->filled * SampleSize(factor));
 }

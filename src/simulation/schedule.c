@@ -3,12 +3,16 @@
 /* A step may be shortened by up to this factor to fit, and a stage may have up to this many. */
 static const double most_shortening = 10, most_steps = 1e15;
 
+enum { INTERVALS_SIZE = 256 };
+
 Schedule ScheduleOfStage(const StageSpec *stage)
 {
   Schedule schedule = {.duration = stage->duration};
   schedule.every[EVENT_ROW] = stage->table_every;
   schedule.every[EVENT_SNAPSHOT] = StageIs(stage, STAGE_ONE_SPAN) ? stage->snapshot_every : 0;
   schedule.every[EVENT_SAMPLE] = stage->structure_factor.given ? stage->structure_factor.every : 0;
+  schedule.every[EVENT_DISPERSION] = stage->dispersion.every;
+  schedule.every[EVENT_MODE_MAPS] = stage->mode_maps.every;
   return schedule;
 }
 
@@ -49,6 +53,18 @@ double ScheduleGrid(const Schedule *schedule)
   return 0;
 }
 
+static void ListIntervals(const Schedule *schedule, char text[INTERVALS_SIZE])
+{
+  static const char *const keys[EVENT_COUNT] = {"table_every", "snapshot_every", "structure_factor.every",
+                                                "dispersion.every", "mode_maps.every"};
+  for (int event = 0; event < EVENT_COUNT; event++) {
+    const size_t used = strlen(text);
+    if (schedule->every[event] == 0) continue;
+    (void)snprintf(text + used, INTERVALS_SIZE - used, "%s%s %.12g s", used ? ", " : "", keys[event],
+                   schedule->every[event]);
+  }
+}
+
 PetscErrorCode ScheduleFitStep(const Problem *problem, const StageSpec *stage, double dt, double *fitted)
 {
   const Schedule schedule = ScheduleOfStage(stage);
@@ -65,10 +81,12 @@ PetscErrorCode ScheduleFitStep(const Problem *problem, const StageSpec *stage, d
     *fitted = shortest / (double)parts;
     if (DividesAll(&schedule, *fitted)) return PETSC_SUCCESS;
   }
+  char intervals[INTERVALS_SIZE] = "";
+  ListIntervals(&schedule, intervals);
   SETERRQ(problem->comm, PETSC_ERR_USER_INPUT,
-          "%s: no step near %g s divides both the duration, %.12g s, and the output intervals (table_every %.12g s, "
-          "snapshot_every %.12g s); make them multiples of dt",
-          origin, dt, schedule.duration, schedule.every[EVENT_ROW], schedule.every[EVENT_SNAPSHOT]);
+          "%s: no step near %g s divides both the duration, %.12g s, and the output intervals (%s); make them "
+          "multiples of dt",
+          origin, dt, schedule.duration, intervals);
 }
 
 /* Times closer than this are the same, but for round-off. */
@@ -116,5 +134,9 @@ PetscErrorCode ScheduleVisit(Schedule *schedule, StateVisitor *visitor)
   PetscCall(VisitCount(visitor, "schedule/rows", &schedule->done[EVENT_ROW]));
   PetscCall(VisitCount(visitor, "schedule/snapshots", &schedule->done[EVENT_SNAPSHOT]));
   PetscCall(VisitCount(visitor, "schedule/samples", &schedule->done[EVENT_SAMPLE]));
+  if (schedule->every[EVENT_DISPERSION] > 0)
+    PetscCall(VisitCount(visitor, "schedule/dispersion", &schedule->done[EVENT_DISPERSION]));
+  if (schedule->every[EVENT_MODE_MAPS] > 0)
+    PetscCall(VisitCount(visitor, "schedule/mode_maps", &schedule->done[EVENT_MODE_MAPS]));
   return PETSC_SUCCESS;
 }

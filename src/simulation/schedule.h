@@ -5,7 +5,8 @@
 #include "base/state.h"
 #include "problem/problem.h"
 
-typedef enum { EVENT_ROW, EVENT_SNAPSHOT, EVENT_SAMPLE, EVENT_COUNT } ScheduledEvent;
+/* EVENT_SAMPLE is the structure factor's. */
+typedef enum { EVENT_ROW, EVENT_SNAPSHOT, EVENT_SAMPLE, EVENT_DISPERSION, EVENT_MODE_MAPS, EVENT_COUNT } ScheduledEvent;
 
 typedef struct {
   double duration;

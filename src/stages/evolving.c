@@ -8,6 +8,7 @@
 #include "stages/error_estimate.h"
 #include "stages/explicit_limit.h"
 #include "stages/noise_step.h"
+#include "stages/spin_waves.h"
 #include "stages/structure_factor_table.h"
 
 /* Neighbouring steps are strongly correlated, and a sample costs about as much as a Newton iteration. */
@@ -24,6 +25,7 @@ typedef struct {
   Schedule schedule;
   Averages averages;
   StructureFactor *structure_factor;
+  SpinWaves waves;
   PetscInt64 point, steps;
   double last_dt, last_average; /* s; the second counts from the start of the point */
 } RunStage;
@@ -85,7 +87,7 @@ static PetscErrorCode WriteWhatIsDue(RunStage *self)
   }
   if (ScheduleTake(schedule, EVENT_SAMPLE, &due))
     PetscCall(StructureFactorSample(self->structure_factor, simulation->state));
-  return PETSC_SUCCESS;
+  return SpinWavesSample(&self->waves, simulation, schedule);
 }
 
 /* With no dt and no noise, the step starts as one that turns no spin by much. */
@@ -141,6 +143,7 @@ static PetscErrorCode Visit(StageRunner *runner, StateVisitor *visitor)
   PetscCall(ScheduleVisit(&self->schedule, visitor));
   PetscCall(AveragesVisit(&self->averages, visitor));
   if (self->structure_factor) PetscCall(StructureFactorVisit(self->structure_factor, visitor));
+  PetscCall(SpinWavesVisit(&self->waves, simulation, visitor));
   SetPoint(self);
   if (!visitor->restoring || self->schedule.dt == 0) return PETSC_SUCCESS;
 
@@ -270,6 +273,7 @@ static PetscErrorCode Finish(StageRunner *runner)
   RunStage *self = (RunStage *)runner;
   PetscCall(FinishPoint(self));
   if (self->structure_factor) PetscCall(StageStructureFactorWrite(runner->simulation, self->structure_factor));
+  PetscCall(SpinWavesWrite(&self->waves, runner->simulation, &self->schedule));
   if (self->estimate) PetscCall(ErrorEstimateWarn(self->estimate, self->schedule.dt));
   return PETSC_SUCCESS;
 }
@@ -297,6 +301,7 @@ static PetscErrorCode Release(StageRunner *runner)
 {
   RunStage *self = (RunStage *)runner;
   PetscCall(StructureFactorDestroy(&self->structure_factor));
+  PetscCall(SpinWavesRelease(&self->waves));
   PetscCall(ErrorEstimateDestroy(&self->estimate));
   PetscCall(ExplicitLimitDestroy(&self->limit));
   CrossingRelease(&self->crossing);
@@ -341,5 +346,5 @@ PetscErrorCode EvolvingCreate(Simulation *simulation, EnterPoint *enter_point, S
   if (!StageHasNoise(simulation->stage)) PetscCall(ErrorEstimateCreate(simulation, self->rates, &self->estimate));
   if (simulation->stage->structure_factor.given)
     PetscCall(StageStructureFactorCreate(simulation, &self->structure_factor));
-  return PETSC_SUCCESS;
+  return SpinWavesCreate(simulation, &self->waves);
 }
