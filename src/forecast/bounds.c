@@ -87,7 +87,7 @@ static void FindTraits(Bounds *self, int index)
     traits->patchy |= operand.patchy;
     timed += HasTime(self, node->operands[k]);
   }
-  const bool switches = IsSelection(operation) || operation == TREE_FLOOR;
+  const bool switches = IsSelection(operation) || operation == TREE_FLOOR || operation == TREE_TABLE;
   traits->patchy |= switches && (node->variables & FORMULA_SPACE) && timed == 0;
   if (timed == 0 || !traits->used) return;
 
@@ -95,7 +95,7 @@ static void FindTraits(Bounds *self, int index)
   const bool is_linear = operation == TREE_ADD || operation == TREE_NEGATE ||
                          (operation == TREE_MULTIPLY && timed == 1) || (operation == TREE_DIVIDE && !HasTime(self, b));
   traits->curved |= !is_linear;
-  traits->has_dips |= (operation == TREE_ADD && traits->curved) || operation == TREE_HYPOT;
+  traits->has_dips |= (operation == TREE_ADD && traits->curved) || operation == TREE_HYPOT || operation == TREE_TABLE;
   self->needs_ends |= timed > 1 || (switches && (node->variables & FORMULA_SPACE));
   self->can_jump |= (switches && HasTime(self, a)) || operation == TREE_ATAN2 || operation == TREE_ASIN ||
                     (operation == TREE_POWER && IntervalLeast(self->scale[b]) < 1);
@@ -253,6 +253,21 @@ static void MoveAngle(const Bounds *self, const TreeNode *node, Motion *motion)
   if (IntervalCrossesCut(y, x)) Switch(self, HasTime(self, a) ? a : b, motion);
 }
 
+/* A corner that crosses the sample is a front, at which no step can end. Each cell must still see each pulse. */
+static Motion MotionOfTable(const Bounds *self, const TreeNode *node)
+{
+  const int a = node->operands[0];
+  const WaveformSpan span = WaveformOver(node->data->table, self->value[a].low, self->value[a].high);
+  if (span.low == span.high) return (Motion){.still = true};
+  Motion motion = self->motion[a];
+  motion.off = false;
+  motion.slope = IntervalMultiply((Interval){span.least_slope, span.most_slope}, motion.slope);
+  /* An argument that only takes a few values passes corners when it jumps. */
+  if (span.has_corner && IntervalLargest(self->motion[a].slope) > 0) Switch(self, a, &motion);
+  if (motion.has_front) motion.rate = fmax(motion.rate, 2 * Speed(self, a) / span.narrowest);
+  return motion;
+}
+
 static void MoveFunction(const Bounds *self, int index, Motion *motion)
 {
   const TreeOperation function = self->tree.nodes[index].operation;
@@ -297,6 +312,7 @@ static Motion MotionOf(const Bounds *self, int index)
   if (!HasTime(self, index)) return (Motion){.still = true};
   if (node->operation == TREE_VARIABLE) return (Motion){.slope = {1, 1}};
   if (IsSelection(node->operation)) return MotionOfSelection(self, node);
+  if (node->operation == TREE_TABLE) return MotionOfTable(self, node);
 
   const int i = node->operands[0], j = node->operands[1];
   const Motion *a = &self->motion[i], *b = &self->motion[j];

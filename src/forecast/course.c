@@ -26,7 +26,7 @@ static double Level(const Walker *self, double time)
   for (int axis = 0; axis < 3; axis++)
     point[axis] = sample->extent[axis].low + 0.3183 * IntervalWidth(sample->extent[axis]);
   return Finite(range.low) + Finite(range.high) +
-         Finite(ScalarValueAt(self->value, Vec3FromArray(point), time, time - self->request.start_time));
+         Finite(FormulaProbe(self->value->formula, Vec3FromArray(point), time, time - self->request.start_time));
 }
 
 static void AddEdge(Walker *self, double time, double duration, double height)

@@ -1,6 +1,7 @@
 #include "forecast/interval.h"
 
 #include "base/constants.h"
+#include "formula/map.h"
 
 static const Interval everything = {-INFINITY, INFINITY}, one = {1, 1}, within_one = {-1, 1};
 
@@ -122,10 +123,20 @@ static Interval Selected(const TreeNode *node, const Interval *values)
   return result;
 }
 
+static Interval Tabulated(const Waveform *table, Interval argument)
+{
+  const WaveformSpan span = WaveformOver(table, argument.low, argument.high);
+  return (Interval){span.low, span.high};
+}
+
 Interval IntervalOfNode(const TreeNode *node, const Interval *values)
 {
   const Interval a = values[node->operands[0]], b = values[node->operands[1]], c = values[node->operands[2]];
   switch (node->operation) {
+  case TREE_MAP:
+    return (Interval){node->data->map->low[node->data->component], node->data->map->high[node->data->component]};
+  case TREE_TABLE:
+    return Tabulated(node->data->table, a);
   case TREE_ADD:
     return IntervalAdd(a, b);
   case TREE_NEGATE:

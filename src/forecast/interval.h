@@ -67,7 +67,7 @@ int IntervalBranches(const TreeNode *node, Interval test, int branches[3]);
 /* Whether the arguments of atan2(y, x) reach both sides of its jump. */
 bool IntervalCrossesCut(Interval y, Interval x);
 
-/* The value of a node that has operands, given the values of all nodes before it. */
+/* The value of a node that is no number or variable, given the values of all nodes before it. */
 Interval IntervalOfNode(const TreeNode *node, const Interval *values);
 
 /* The derivative of a smooth function of one operand, which takes `value` on `argument`. */

@@ -4,7 +4,9 @@
 #include <muParserDLL.h>
 
 #include "base/constants.h"
+#include "formula/map.h"
 #include "formula/scan.h"
+#include "text/number.h"
 #include "text/words.h"
 
 struct Formula {
@@ -13,7 +15,16 @@ struct Formula {
   ScannedFormula scanned;
   muParserHandle_t parser; /* NULL until it is compiled */
   double *variables;       /* which the parser reads */
+  bool has_free_constants;
 };
+
+/* Whose parser is at work. Before version 2.3.3, muparser hands a function nothing but its arguments. */
+static _Thread_local const Formula *in_hand;
+
+static double TableAt(double index, double argument)
+{
+  return WaveformAt(in_hand->scanned.constants[(int)index].table, argument);
+}
 
 static double Sinc(double x)
 {
@@ -59,6 +70,16 @@ static const struct {
 
 enum { FUNCTION_COUNT = sizeof functions / sizeof *functions };
 
+static const char table_function[] = "_table_of_data";
+
+bool FormulaReserves(const char *name)
+{
+  bool is_reserved = strcmp(name, table_function) == 0;
+  for (int i = 0; formula_names[i]; i++) is_reserved |= strcmp(name, formula_names[i]) == 0;
+  for (int i = 0; i < FUNCTION_COUNT; i++) is_reserved |= SameWord(name, functions[i].name);
+  return is_reserved;
+}
+
 static muParserHandle_t CreateParser(double *variables)
 {
   muParserHandle_t parser = mupCreate(muBASETYPE_FLOAT);
@@ -67,6 +88,7 @@ static muParserHandle_t CreateParser(double *variables)
     if (functions[i].of_one) mupDefineFun1(parser, functions[i].name, functions[i].of_one, may_fold);
     if (functions[i].of_two) mupDefineFun2(parser, functions[i].name, functions[i].of_two, true);
   }
+  mupDefineFun2(parser, table_function, TableAt, true);
   for (int i = 0; i < FORMULA_VARIABLE_COUNT; i++) mupDefineVar(parser, formula_names[i], &variables[i]);
   return parser;
 }
@@ -80,10 +102,20 @@ static PetscErrorCode RefuseAsParserDoes(muParserHandle_t parser)
 
 /* muparser has a limit on length too, so it gets no spaces. When it folds `a && b` or `a || b` of two constants, it
    cuts them to whole numbers, and 0.5 becomes false. A neutral operand that it may not fold keeps them apart. */
-static const char *ParserText(Arena *arena, const char *normal)
+static const char *ParserText(Arena *arena, const ScannedFormula *scanned)
 {
   Text text = TextCreate(arena);
-  for (const char *at = normal; *at; at++) {
+  for (const char *at = scanned->normal; *at; at++) {
+    double number;
+    const size_t length = PetscMax(IdentifierLength(at), NumberScan(at, &number));
+    const FormulaConstant *named = ScannedFind(scanned, at, length);
+    if (named && named->table) {
+      TextAppend(&text, "%s(%d,", table_function, (int)(named - scanned->constants));
+      at += length;
+      continue;
+    }
+    if (length > 1) TextAppend(&text, "%.*s", (int)length - 1, at);
+    if (length > 1) at += length - 1;
     if (StartsWith(at, "&&")) TextAppend(&text, "&&not(0)");
     if (StartsWith(at, "||")) TextAppend(&text, "||not(1)");
     if (*at != ' ') TextAppend(&text, "%c", *at);
@@ -105,9 +137,15 @@ static PetscErrorCode Parse(Formula *formula, muParserHandle_t parser, double *v
   mupDefineConst(parser, "pi", PI);
   mupDefineConst(parser, "mu0", MU0);
   for (int i = 0; i < formula->scanned.constant_count; i++) {
-    mupDefineConst(parser, formula->scanned.constants[i].name, formula->scanned.constants[i].value);
+    FormulaConstant *constant = &formula->scanned.constants[i];
+    if (constant->table) continue;
+    if (parser == formula->parser && (constant->map || formula->has_free_constants))
+      mupDefineVar(parser, constant->name, &constant->value);
+    else
+      mupDefineConst(parser, constant->name, constant->value);
   }
-  mupSetExpr(parser, ParserText(&formula->arena, formula->scanned.normal));
+  in_hand = formula;
+  mupSetExpr(parser, ParserText(&formula->arena, &formula->scanned));
   if (mupError(parser)) return RefuseAsParserDoes(parser);
   *value = mupEval(parser); /* the first evaluation parses */
   return mupError(parser) ? RefuseAsParserDoes(parser) : PETSC_SUCCESS;
@@ -146,10 +184,8 @@ PetscErrorCode FormulaFreeConstants(Formula *formula, FormulaConstant **constant
   ScannedFormula *scanned = &formula->scanned;
   *constants = scanned->constants;
   *count = scanned->constant_count;
-  scanned->constant_count = 0;
+  formula->has_free_constants = true;
   double value;
-  mupClearConst(formula->parser);
-  for (int i = 0; i < *count; i++) mupDefineVar(formula->parser, (*constants)[i].name, &(*constants)[i].value);
   return Parse(formula, formula->parser, &value);
 }
 
@@ -191,9 +227,27 @@ const ScannedFormula *FormulaScanned(const Formula *formula)
   return &formula->scanned;
 }
 
-double FormulaEvaluate(const Formula *formula, Vec3 position, double t, double t_stage)
+static inline double Evaluate(const Formula *formula, double (*map_at)(const Map *, int, Vec3), Vec3 position, double t,
+                              double t_stage)
 {
+  const ScannedFormula *scanned = &formula->scanned;
+  if (scanned->has_data) {
+    in_hand = formula;
+    for (FormulaConstant *named = scanned->constants; named < scanned->constants + scanned->constant_count; named++) {
+      if (named->map) named->value = map_at(named->map, named->component, position);
+    }
+  }
   const double values[FORMULA_VARIABLE_COUNT] = {position.x, position.y, position.z, t, t_stage};
   memcpy(formula->variables, values, sizeof values);
   return mupEval(formula->parser);
+}
+
+double FormulaEvaluate(const Formula *formula, Vec3 position, double t, double t_stage)
+{
+  return Evaluate(formula, MapAt, position, t, t_stage);
+}
+
+double FormulaProbe(const Formula *formula, Vec3 position, double t, double t_stage)
+{
+  return Evaluate(formula, MapProbe, position, t, t_stage);
 }

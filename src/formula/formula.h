@@ -2,10 +2,12 @@
 #ifndef MIDSPIN_FORMULA_FORMULA_H
 #define MIDSPIN_FORMULA_FORMULA_H
 
-#include "base/error.h"
+#include "base/digest.h"
 #include "base/vec3.h"
+#include "formula/waveform.h"
 
 typedef struct Formula Formula;
+typedef struct Map Map;
 
 enum { FORMULA_VARIABLE_COUNT = 5 };
 
@@ -20,10 +22,18 @@ enum {
   FORMULA_TIME = FORMULA_T | FORMULA_T_STAGE,
 };
 
+/* A name of the user's: a number, or data, which must outlive the formula. */
 typedef struct {
   const char *name;
   double value;
+  Waveform *table; /* the name is a function of one argument */
+  const Map *map;  /* the name is a function of position: this map's `component` */
+  int component;
+  Digest digest; /* of the data; 0 for a number */
 } FormulaConstant;
+
+/* Whether formulas have this name already, as a variable, a constant or a function. */
+bool FormulaReserves(const char *name);
 
 /* Copies what it needs. A malformed formula fails with PETSC_ERR_USER_INPUT and a message that gives the cause. */
 PetscErrorCode FormulaCreate(const char *text, const FormulaConstant *constants, int constant_count, Formula **formula);
@@ -50,8 +60,12 @@ unsigned FormulaVariables(const Formula *formula);
 /* As it was written. */
 const char *FormulaText(const Formula *formula);
 
-/* Position in metres, times in seconds. The result may be infinite or NaN: the caller checks. */
+/* Position in metres, times in seconds. The result may be infinite or NaN: the caller checks. With a map from an OVF
+   file, the position must lie in this rank's box. */
 double FormulaEvaluate(const Formula *formula, Vec3 position, double t, double t_stage);
+
+/* Likewise at any position, with the same result on all ranks, since such a map stands at a typical value. */
+double FormulaProbe(const Formula *formula, Vec3 position, double t, double t_stage);
 
 /* Makes the constants that appear in a compiled formula into variables. The caller may then change their values. */
 PetscErrorCode FormulaFreeConstants(Formula *formula, FormulaConstant **constants, int *count);

@@ -3,6 +3,7 @@
 
 #include <ctype.h>
 
+#include "formula/map.h"
 #include "text/input_limits.h"
 #include "text/number.h"
 #include "text/words.h"
@@ -12,6 +13,7 @@ const char *const formula_names[] = {"x", "y", "z", "t", "t_stage", "pi", "mu0",
 /* What is known inside one pair of brackets. */
 typedef struct {
   bool is_call;
+  const char *table;                      /* the name of the function, if that is a table */
   bool compared;                          /* the operand being read already holds a comparison */
   bool has_tight_comma, has_spaced_comma; /* between two digits; before a space */
 } Level;
@@ -24,6 +26,7 @@ typedef struct {
   const char *at;
   Text normal;
   bool wants_operand, after_function;
+  const char *after_table;
   int depth;
   Level levels[LIMIT_FORMULA_NESTING + 1];
   ScannedFormula *result;
@@ -67,10 +70,49 @@ static PetscErrorCode ScanNumber(Scanner *scanner, size_t length, double value)
   return PETSC_SUCCESS;
 }
 
+static void KeepConstant(Scanner *scanner, FormulaConstant constant)
+{
+  ScannedFormula *result = scanner->result;
+  for (int i = 0; i < result->constant_count; i++) {
+    if (strcmp(result->constants[i].name, constant.name) == 0) return;
+  }
+  result->has_data |= constant.table || constant.map;
+  if (constant.map) result->variables |= FORMULA_SPACE;
+  constant.name = ArenaFormat(scanner->arena, "%s", constant.name);
+  result->constants = ArenaGrow(scanner->arena, result->constants, (size_t)result->constant_count, sizeof constant);
+  result->constants[result->constant_count++] = constant;
+}
+
+/* One whose letter case differs serves if none has it right. */
+static const FormulaConstant *FindData(const Scanner *scanner, const char *name)
+{
+  const FormulaConstant *found = NULL;
+  for (int i = 0; i < scanner->constant_count; i++) {
+    const FormulaConstant *data = &scanner->constants[i];
+    if ((data->table || data->map) && (found ? strcmp(name, data->name) == 0 : SameWord(name, data->name)))
+      found = data;
+  }
+  return found;
+}
+
+static PetscErrorCode ScanTable(Scanner *scanner, const FormulaConstant *data)
+{
+  EXPECT(data->table, "%s is a map, which takes no argument; a product needs a *", data->name);
+  KeepConstant(scanner, *data);
+  TextAppend(&scanner->normal, "%s", data->name);
+  scanner->after_function = true;
+  scanner->after_table = data->name;
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode ScanFunction(Scanner *scanner, const char *name)
 {
+  if (FindData(scanner, name)) return ScanTable(scanner, FindData(scanner, name));
   const int index = WordIndex(name, scanner->functions);
   Suggestion suggestion = {.word = name};
+  for (int i = 0; index < 0 && i < scanner->constant_count; i++) {
+    if (scanner->constants[i].table) SuggestionOffer(&suggestion, scanner->constants[i].name);
+  }
   for (int i = 0; index < 0 && scanner->functions[i]; i++) SuggestionOffer(&suggestion, scanner->functions[i]);
   EXPECT(index >= 0, "there is no function '%.60s'%s", name,
          SuggestionText(&suggestion, scanner->arena, "", "; a product needs a *"));
@@ -102,21 +144,13 @@ static PetscErrorCode FindName(const Scanner *scanner, const char *name, int *in
   EXPECT(matches == 0, "'%.60s' could be any of several names that differ only in letter case", name);
   static const char *const not_finite[] = {"nan", "inf", "infinity", NULL};
   EXPECT(WordIndex(name, not_finite) < 0, "%s is not a finite number", name);
+  const FormulaConstant *vector = FindData(scanner, ArenaFormat(scanner->arena, "%s_x", name));
+  EXPECT(!vector || !vector->map || vector->map->components == 1, "%s is a vector; write %s_x, %s_y or %s_z", name,
+         name, name, name);
   Suggestion suggestion = {.word = name};
   for (int i = 0; i < count; i++) SuggestionOffer(&suggestion, KnownName(scanner, i));
   return Refuse(PETSC_COMM_SELF, NULL, "'%.60s' is not a number, a variable or a constant defined before it%s", name,
                 SuggestionText(&suggestion, scanner->arena, "", ""));
-}
-
-static void KeepConstant(Scanner *scanner, FormulaConstant constant)
-{
-  ScannedFormula *result = scanner->result;
-  for (int i = 0; i < result->constant_count; i++) {
-    if (strcmp(result->constants[i].name, constant.name) == 0) return;
-  }
-  constant.name = ArenaFormat(scanner->arena, "%s", constant.name);
-  result->constants = ArenaGrow(scanner->arena, result->constants, (size_t)result->constant_count, sizeof constant);
-  result->constants[result->constant_count++] = constant;
 }
 
 static PetscErrorCode ScanName(Scanner *scanner, size_t length)
@@ -126,6 +160,8 @@ static PetscErrorCode ScanName(Scanner *scanner, size_t length)
   if (*SkipSpace(scanner->at) == '(') return ScanFunction(scanner, name);
   int index = 0;
   PetscCall(FindName(scanner, name, &index));
+  EXPECT(index < BUILT_IN_COUNT || !scanner->constants[index - BUILT_IN_COUNT].table,
+         "%s is a table, which needs an argument, as in %s(t)", name, name);
   if (index < FORMULA_VARIABLE_COUNT) scanner->result->variables |= 1U << index;
   if (index < BUILT_IN_COUNT && strcmp(name, "T") == 0) scanner->result->has_capital_t = true;
   if (index >= BUILT_IN_COUNT) KeepConstant(scanner, scanner->constants[index - BUILT_IN_COUNT]);
@@ -137,7 +173,8 @@ static PetscErrorCode ScanName(Scanner *scanner, size_t length)
 static PetscErrorCode ScanOpening(Scanner *scanner)
 {
   EXPECT(scanner->depth < LIMIT_FORMULA_NESTING, "its brackets nest past the limit of %d", LIMIT_FORMULA_NESTING);
-  scanner->levels[++scanner->depth] = (Level){.is_call = scanner->after_function};
+  scanner->levels[++scanner->depth] = (Level){.is_call = scanner->after_function, .table = scanner->after_table};
+  scanner->after_table = NULL;
   scanner->after_function = false;
   TextAppend(&scanner->normal, "%c", *scanner->at++);
   return PETSC_SUCCESS;
@@ -199,6 +236,7 @@ static const Operator *FindOperator(const char *at)
 static PetscErrorCode CheckComma(const char *at, Level *level)
 {
   EXPECT(level->is_call, "a comma stands where one value is due; write a decimal point, not a decimal comma");
+  EXPECT(!level->table, "the table %s takes one argument", level->table);
   const bool tight = isdigit((unsigned char)at[-1]) && isdigit((unsigned char)at[1]);
   level->has_tight_comma = level->has_tight_comma || tight;
   level->has_spaced_comma = level->has_spaced_comma || isspace((unsigned char)at[1]);
@@ -252,4 +290,13 @@ PetscErrorCode FormulaScan(Arena *arena, const char *text, const FormulaConstant
   EXPECT(scanner.depth == 0, "a '(' is not closed; inside [ ] or { }, a formula with a comma needs quotes");
   scanned->normal = scanner.normal.string;
   return PETSC_SUCCESS;
+}
+
+const FormulaConstant *ScannedFind(const ScannedFormula *scanned, const char *name, size_t length)
+{
+  for (int i = 0; length > 0 && i < scanned->constant_count; i++) {
+    const FormulaConstant *constant = &scanned->constants[i];
+    if (strncmp(name, constant->name, length) == 0 && !constant->name[length]) return constant;
+  }
+  return NULL;
 }

@@ -11,6 +11,7 @@ typedef struct {
   const char *normal;
   unsigned variables;
   bool has_capital_t; /* T was taken for the time, but may be a period or a temperature that was never defined */
+  bool has_data;
   int constant_count;
   FormulaConstant *constants; /* those of the user's that appear */
 } ScannedFormula;
@@ -21,6 +22,9 @@ extern const char *const formula_names[];
 /* The result lives in the arena. `functions` ends with NULL. */
 PetscErrorCode FormulaScan(Arena *arena, const char *text, const FormulaConstant *constants, int constant_count,
                            const char *const *functions, ScannedFormula *scanned);
+
+/* The constant or data whose name is the first `length` bytes of a piece of the normal form, or NULL. */
+const FormulaConstant *ScannedFind(const ScannedFormula *scanned, const char *name, size_t length);
 
 const ScannedFormula *FormulaScanned(const Formula *formula);
 

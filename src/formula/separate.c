@@ -19,7 +19,12 @@ typedef struct {
   const char *factors[FORMULA_PRODUCTS_MAX][2];
 } Sum;
 
-static unsigned VariablesIn(Span span)
+typedef struct {
+  Arena *arena;
+  const ScannedFormula *scanned;
+} Expander;
+
+static unsigned VariablesIn(Expander self, Span span)
 {
   unsigned variables = 0;
   for (const char *at = span.begin; at < span.end;) {
@@ -28,6 +33,8 @@ static unsigned VariablesIn(Span span)
     for (int i = 0; length > 0 && i < FORMULA_VARIABLE_COUNT; i++) {
       if (strlen(formula_names[i]) == length && strncmp(at, formula_names[i], length) == 0) variables |= 1U << i;
     }
+    const FormulaConstant *named = ScannedFind(self.scanned, at, length);
+    if (named && named->map) variables |= FORMULA_SPACE;
     const size_t token_length = length > 0 ? length : NumberScan(at, &number);
     at += PetscMax(token_length, 1);
   }
@@ -129,11 +136,11 @@ static Sum SumTruth(Arena *arena, Sum sum)
 }
 
 /* The sum where the condition is as `wanted`, else 0. A product with 0 would not hide a NaN as this does. */
-static Sum SumWhere(Arena *arena, Sum sum, Span condition, bool wanted)
+static Sum SumWhere(Expander self, Sum sum, Span condition, bool wanted)
 {
-  const int side = VariablesIn(condition) & FORMULA_SPACE ? SPACE : TIME;
+  const int side = VariablesIn(self, condition) & FORMULA_SPACE ? SPACE : TIME;
   for (int i = 0; i < sum.count; i++) {
-    sum.factors[i][side] = ArenaFormat(arena, "(%.*s)%s0?(%s):0", (int)(condition.end - condition.begin),
+    sum.factors[i][side] = ArenaFormat(self.arena, "(%.*s)%s0?(%s):0", (int)(condition.end - condition.begin),
                                        condition.begin, wanted ? "!=" : "==", OrOne(sum.factors[i][side]));
   }
   return sum;
@@ -145,44 +152,44 @@ static bool IsMixed(unsigned variables)
 }
 
 /* The sine or cosine of a phase a(t) + b(x, y, z), by the addition theorem. */
-static Sum SumWave(Arena *arena, Sum phase, bool sine)
+static Sum SumWave(Expander self, Sum phase, bool sine)
 {
   const char *parts[2] = {"0", "0"};
   for (int i = 0; i < phase.count; i++) {
-    const char *term = OrOne(Combine(arena, phase.factors[i][TIME], '*', phase.factors[i][SPACE]));
-    const unsigned variables = VariablesIn((Span){term, term + strlen(term)});
+    const char *term = OrOne(Combine(self.arena, phase.factors[i][TIME], '*', phase.factors[i][SPACE]));
+    const unsigned variables = VariablesIn(self, (Span){term, term + strlen(term)});
     if (IsMixed(variables)) return (Sum){0};
     const int side = variables & FORMULA_SPACE ? SPACE : TIME;
-    parts[side] = Combine(arena, parts[side], '+', term);
+    parts[side] = Combine(self.arena, parts[side], '+', term);
   }
-  const char *const first[2] = {ArenaFormat(arena, "cos(%s)", parts[TIME]),
-                                ArenaFormat(arena, "%s(%s)", sine ? "sin" : "cos", parts[SPACE])};
-  const char *const second[2] = {ArenaFormat(arena, "sin(%s)", parts[TIME]),
-                                 ArenaFormat(arena, "%s(%s)", sine ? "cos" : "-sin", parts[SPACE])};
+  const char *const first[2] = {ArenaFormat(self.arena, "cos(%s)", parts[TIME]),
+                                ArenaFormat(self.arena, "%s(%s)", sine ? "sin" : "cos", parts[SPACE])};
+  const char *const second[2] = {ArenaFormat(self.arena, "sin(%s)", parts[TIME]),
+                                 ArenaFormat(self.arena, "%s(%s)", sine ? "cos" : "-sin", parts[SPACE])};
   Sum wave = {0};
-  return phase.count > 0 && Include(arena, &wave, first) && Include(arena, &wave, second) ? wave : (Sum){0};
+  return phase.count > 0 && Include(self.arena, &wave, first) && Include(self.arena, &wave, second) ? wave : (Sum){0};
 }
 
-static Sum Expand(Arena *arena, Span span, int depth);
+static Sum Expand(Expander self, Span span, int depth);
 
 /* condition ? a : b, unless another such stands beside it without brackets. */
-static Sum ExpandChoice(Arena *arena, Span span, const char *question, int depth)
+static Sum ExpandChoice(Expander self, Span span, const char *question, int depth)
 {
   const Span condition = Before(span, question), rest = After(span, question);
   const char *colon = LastOperator(rest, ":");
-  if (!colon || LastOperator(condition, "?") || IsMixed(VariablesIn(condition))) return (Sum){0};
-  return SumPlus(arena, SumWhere(arena, Expand(arena, Before(rest, colon), depth), condition, true),
-                 SumWhere(arena, Expand(arena, After(rest, colon), depth), condition, false));
+  if (!colon || LastOperator(condition, "?") || IsMixed(VariablesIn(self, condition))) return (Sum){0};
+  return SumPlus(self.arena, SumWhere(self, Expand(self, Before(rest, colon), depth), condition, true),
+                 SumWhere(self, Expand(self, After(rest, colon), depth), condition, false));
 }
 
-static Sum ExpandOperator(Arena *arena, Span span, const char *symbol, int depth)
+static Sum ExpandOperator(Expander self, Span span, const char *symbol, int depth)
 {
-  if (*symbol == '?') return ExpandChoice(arena, span, symbol, depth);
+  if (*symbol == '?') return ExpandChoice(self, span, symbol, depth);
   if (!strchr("&+-*/", *symbol)) return (Sum){0};
-  const Sum a = Expand(arena, Before(span, symbol), depth), b = Expand(arena, After(span, symbol), depth);
-  if (*symbol == '&') return SumTimes(arena, SumTruth(arena, a), '*', SumTruth(arena, b));
-  if (*symbol == '*' || *symbol == '/') return SumTimes(arena, a, *symbol, b);
-  return SumPlus(arena, a, *symbol == '-' ? SumNegated(arena, b) : b);
+  const Sum a = Expand(self, Before(span, symbol), depth), b = Expand(self, After(span, symbol), depth);
+  if (*symbol == '&') return SumTimes(self.arena, SumTruth(self.arena, a), '*', SumTruth(self.arena, b));
+  if (*symbol == '*' || *symbol == '/') return SumTimes(self.arena, a, *symbol, b);
+  return SumPlus(self.arena, a, *symbol == '-' ? SumNegated(self.arena, b) : b);
 }
 
 static bool IsBracketed(Span span)
@@ -195,28 +202,28 @@ static bool IsBracketed(Span span)
   return true;
 }
 
-static Sum Expand(Arena *arena, Span span, int depth)
+static Sum Expand(Expander self, Span span, int depth)
 {
-  const unsigned variables = VariablesIn(span);
+  const unsigned variables = VariablesIn(self, span);
   Sum sum = {0};
   if (!IsMixed(variables)) {
     const int side = variables & FORMULA_SPACE ? SPACE : TIME;
-    sum.factors[sum.count++][side] = ArenaFormat(arena, "%.*s", (int)(span.end - span.begin), span.begin);
+    sum.factors[sum.count++][side] = ArenaFormat(self.arena, "%.*s", (int)(span.end - span.begin), span.begin);
     return sum;
   }
   if (depth > LIMIT_FORMULA_NESTING) return sum;
   static const char *const loosest_first[] = {"?", "|", "&", "<>=!", "+-", "*/", NULL};
   for (int i = 0; loosest_first[i]; i++) {
     const char *symbol = LastOperator(span, loosest_first[i]);
-    if (symbol) return ExpandOperator(arena, span, symbol, depth + 1);
+    if (symbol) return ExpandOperator(self, span, symbol, depth + 1);
   }
-  if (*span.begin == '-') return SumNegated(arena, Expand(arena, (Span){span.begin + 1, span.end}, depth + 1));
+  if (*span.begin == '-') return SumNegated(self.arena, Expand(self, (Span){span.begin + 1, span.end}, depth + 1));
   const bool sine = StartsWith(span.begin, "sin(");
   if (sine || StartsWith(span.begin, "cos(")) {
     const Span phase = {strchr(span.begin, '('), span.end};
-    return IsBracketed(phase) ? SumWave(arena, Expand(arena, phase, depth + 1), sine) : sum;
+    return IsBracketed(phase) ? SumWave(self, Expand(self, phase, depth + 1), sine) : sum;
   }
-  return IsBracketed(span) ? Expand(arena, (Span){span.begin + 1, span.end - 1}, depth + 1) : sum;
+  return IsBracketed(span) ? Expand(self, (Span){span.begin + 1, span.end - 1}, depth + 1) : sum;
 }
 
 static PetscErrorCode CreateFactors(const ScannedFormula *scanned, const Sum *sum, FormulaProduct *products)
@@ -235,7 +242,8 @@ PetscErrorCode FormulaSeparate(const Formula *formula, FormulaProduct products[F
 {
   const ScannedFormula *scanned = FormulaScanned(formula);
   Arena arena = {0};
-  const Sum sum = Expand(&arena, (Span){scanned->normal, scanned->normal + strlen(scanned->normal)}, 0);
+  const Sum sum =
+      Expand((Expander){&arena, scanned}, (Span){scanned->normal, scanned->normal + strlen(scanned->normal)}, 0);
   memset(products, 0, FORMULA_PRODUCTS_MAX * sizeof *products);
   /* A factor may have grown past the limits on a formula. The whole is then left as it is. */
   PetscCall(ErrorCaptureBegin());

@@ -2,6 +2,7 @@
 #include "formula/tree.h"
 
 #include "base/constants.h"
+#include "formula/map.h"
 #include "formula/scan.h"
 #include "text/number.h"
 #include "text/words.h"
@@ -21,7 +22,7 @@ static int Intern(Parser *parser, TreeNode node)
   for (int k = 0; k < node.operand_count; k++) node.variables |= tree->nodes[node.operands[k]].variables;
   for (int i = 0; i < tree->count; i++) {
     const TreeNode *old = &tree->nodes[i];
-    if (old->operation != node.operation || old->number != node.number) continue;
+    if (old->operation != node.operation || old->number != node.number || old->data != node.data) continue;
     if (memcmp(old->operands, node.operands, sizeof node.operands) == 0) return i;
   }
   tree->nodes = ArenaGrow(parser->arena, tree->nodes, (size_t)tree->count, sizeof node);
@@ -174,7 +175,12 @@ static int ParseChoice(Parser *parser);
 static int ParseCall(Parser *parser, const char *name)
 {
   int result = ParseChoice(parser);
-  if (*parser->at != ',') result = ApplyToOne(parser, name, result);
+  const FormulaConstant *data = ScannedFind(parser->scanned, name, strlen(name));
+  if (data && data->table)
+    result =
+        Intern(parser, (TreeNode){.operation = TREE_TABLE, .operand_count = 1, .operands = {result}, .data = data});
+  else if (*parser->at != ',')
+    result = ApplyToOne(parser, name, result);
   while (Take(parser, ",")) result = ApplyToTwo(parser, name, result, ParseChoice(parser));
   (void)Take(parser, ")");
   return result;
@@ -187,10 +193,13 @@ static int Named(Parser *parser, const char *name)
     if (i < 3 && (parser->fixed & 1U << i)) return Number(parser, parser->position[i]);
     return Intern(parser, (TreeNode){.operation = TREE_VARIABLE, .number = i, .variables = 1U << i});
   }
-  for (int i = 0; i < parser->scanned->constant_count; i++) {
-    const FormulaConstant *constant = &parser->scanned->constants[i];
-    if (strcmp(name, constant->name) == 0) return Number(parser, constant->value);
-  }
+  const FormulaConstant *named = ScannedFind(parser->scanned, name, strlen(name));
+  if (named && !named->map) return Number(parser, named->value);
+  if (named && (parser->fixed & FORMULA_SPACE) == FORMULA_SPACE)
+    return Number(parser, MapProbe(named->map, named->component, Vec3FromArray(parser->position)));
+  if (named)
+    return Intern(parser,
+                  (TreeNode){.operation = TREE_MAP, .data = named, .variables = FORMULA_SPACE & ~parser->fixed});
   return Number(parser, strcmp(name, "pi") == 0 ? PI : MU0);
 }
 

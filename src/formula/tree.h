@@ -9,6 +9,8 @@
 typedef enum {
   TREE_NUMBER,
   TREE_VARIABLE, /* `number` is its place in x, y, z, t, t_stage */
+  TREE_MAP,
+  TREE_TABLE,
   TREE_ADD,
   TREE_NEGATE,
   TREE_MULTIPLY,
@@ -45,7 +47,8 @@ typedef struct {
   TreeOperation operation;
   int operand_count, operands[4];
   double number;
-  unsigned variables; /* the FORMULA_ bits of what it depends on */
+  const FormulaConstant *data; /* of a map or a table */
+  unsigned variables;          /* the FORMULA_ bits of what it depends on */
 } TreeNode;
 
 typedef struct {

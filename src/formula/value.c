@@ -71,7 +71,10 @@ static Digest AddScalar(Digest digest, const ScalarValue *value)
   digest = DigestAddNumber(DigestAdd(digest, value->data_digest), value->number);
   if (!value->formula) return digest;
   const ScannedFormula *scanned = FormulaScanned(value->formula);
-  for (int k = 0; k < scanned->constant_count; k++) digest = DigestAddNumber(digest, scanned->constants[k].value);
+  for (int k = 0; k < scanned->constant_count; k++) {
+    const FormulaConstant *named = &scanned->constants[k];
+    digest = named->digest ? DigestAdd(digest, named->digest) : DigestAddNumber(digest, named->value);
+  }
   return DigestAddText(digest, scanned->normal);
 }
 

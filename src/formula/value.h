@@ -4,6 +4,7 @@
 
 #include "base/digest.h"
 #include "formula/formula.h"
+#include "io/ovf.h"
 
 /* The finite numbers that a key accepts. */
 typedef enum {
@@ -29,7 +30,8 @@ typedef struct {
   const char *name;
   int dimensions;
   PetscInt shape[ARRAY_MOST_DIMENSIONS];
-  bool local; /* it covers this rank's box, and not the whole lattice */
+  bool local;   /* it covers this rank's box, and not the whole lattice */
+  bool differs; /* from rank to rank, as found with the digest */
   const double *values;
   Digest digest; /* the same on every rank; 0 until it is known */
 } SiteArray;
@@ -47,6 +49,7 @@ typedef struct {
   const Formula *formula;
   const char *file; /* readable when the problem was loaded; absolute, or relative to the working directory */
   bool resample;
+  OvfPatch *kept; /* for reading the file again after the window has moved */
   const SiteArray *array;
   Digest data_digest; /* of the file or array */
 } ScalarValue;
@@ -58,6 +61,7 @@ typedef struct {
   ScalarValue component[3];
   const char *file;
   bool resample;
+  OvfPatch *kept; /* for reading the file again after the window has moved */
   const SiteArray *array;
   Digest data_digest; /* of the file or array */
 } VectorValue;

@@ -11,6 +11,9 @@
 /* Relative. Some programs print step sizes with few digits. */
 static const double step_tolerance = 1e-4;
 
+/* As a share of a rank's box. */
+static const double read_ahead = 0.25;
+
 /* Along one axis: the lattice's grid points from `first` to before `end`, which all take the file's node `source`. */
 typedef struct {
   PetscInt64 first, end, source;
@@ -28,17 +31,24 @@ static bool IsMesh(const LatticeShape *shape)
   return shape->basis_count == 1 && shape->basis->x == 0.5 && shape->basis->y == 0.5 && shape->basis->z == 0.5;
 }
 
-static bool CheckFit(OvfFile *file, const LatticeShape *shape, OvfRequest request)
+static bool CheckKind(OvfFile *file, OvfKind kind)
 {
   static const char *const due[] = {
       [OVF_SCALAR] = "a scalar (1)", [OVF_VECTOR] = "a vector (3)", [OVF_LENGTH] = "a scalar (1) or a vector (3)"};
   const OvfHeader *header = &file->header;
   const bool scalar = header->components == 1, vector = header->components == 3;
-  if (request.kind != OVF_ANY && !(scalar && request.kind != OVF_VECTOR) && !(vector && request.kind != OVF_SCALAR)) {
+  if (kind != OVF_ANY && !(scalar && kind != OVF_VECTOR) && !(vector && kind != OVF_SCALAR)) {
     return OvfFileFail(file, "holds %s (valuedim %d) where %s is due",
                        scalar ? "a scalar" : (vector ? "a vector" : "several components"), header->components,
-                       due[request.kind]);
+                       due[kind]);
   }
+  return true;
+}
+
+static bool CheckFit(OvfFile *file, const LatticeShape *shape, OvfRequest request)
+{
+  const OvfHeader *header = &file->header;
+  if (!CheckKind(file, request.kind)) return false;
   if (request.resample || SameNodes(header, shape)) return true;
   return OvfFileFail(
       file,
@@ -94,86 +104,190 @@ PetscErrorCode OvfCheck(MPI_Comm comm, const LatticeShape *shape, OvfRequest req
   return Inspect(comm, shape, request, &file);
 }
 
-/* The node whose cell holds the centre of `point`, once both grids cover the same box. */
-static PetscInt64 NearestNode(PetscInt64 point, PetscInt64 points, PetscInt64 nodes)
+static void FindRange(OvfFile *file, OvfSummary *summary)
 {
-  return points == nodes ? point : (PetscInt64)(((double)point + 0.5) * (double)nodes / (double)points);
-}
-
-/* Goes on to the next span of this rank's box; `span` starts as {0}. False after the last. */
-static bool NextStretch(const Lattice *lattice, const OvfHeader *header, int axis, Stretch *span)
-{
-  const PetscInt64 fold = axis == 0 ? lattice->shape.basis_count : 1, points = OvfNodes(&lattice->shape, axis);
-  const PetscInt64 begin = fold * lattice->box.first[axis], end = begin + fold * lattice->box.count[axis];
-  span->first = PetscMax(span->end, begin);
-  span->source = NearestNode(span->first, points, header->nodes[axis]);
-  span->end = span->first + 1;
-  while (span->end < end && NearestNode(span->end, points, header->nodes[axis]) == span->source) span->end++;
-  return span->first < end;
-}
-
-static void FillBlock(const Lattice *lattice, const Stretch spans[3], const double *values, OvfField *field)
-{
-  const LatticeShape *shape = &lattice->shape;
-  const size_t size = (size_t)field->components * sizeof(double);
-  for (PetscInt64 z = spans[2].first; z < spans[2].end; z++) {
-    for (PetscInt64 y = spans[1].first; y < spans[1].end; y++) {
-      for (PetscInt64 x = spans[0].first; x < spans[0].end; x++) {
-        const PetscInt cell[3] = {(PetscInt)(x / shape->basis_count), (PetscInt)y, (PetscInt)z};
-        double *site = field->values + LatticeIndex(lattice, (int)(x % shape->basis_count), cell);
-        for (int c = 0; c < field->components; c++) site[(size_t)c * (size_t)lattice->size] = values[c];
-        const PetscInt64 number = (z * shape->cells[1] + y) * OvfNodes(shape, 0) + x;
-        field->checksum += ChecksumPart(values, size, (uint64_t)number * size);
-      }
+  const OvfHeader *header = &file->header;
+  const PetscInt64 *nodes = header->nodes;
+  *summary = (OvfSummary){.components = header->components, .ampere_per_metre = header->ampere_per_metre};
+  memcpy(summary->unit, header->unit, sizeof summary->unit);
+  for (PetscInt64 number = 0; number < nodes[0] * nodes[1] * nodes[2]; number++) {
+    const PetscInt64 node[3] = {number % nodes[0], number / nodes[0] % nodes[1], number / nodes[0] / nodes[1]};
+    double values[OVF_MAX_COMPONENTS];
+    if (!OvfFileReadNode(file, node, values)) return;
+    for (int c = 0; c < header->components; c++) {
+      summary->low[c] = number == 0 ? values[c] : PetscMin(summary->low[c], values[c]);
+      summary->high[c] = number == 0 ? values[c] : PetscMax(summary->high[c], values[c]);
     }
   }
 }
 
-static bool ReadLine(const Lattice *lattice, OvfFile *file, Stretch y, Stretch z, OvfField *field)
+PetscErrorCode OvfSummarise(MPI_Comm comm, OvfRequest request, OvfSummary *summary)
 {
-  for (Stretch x = {0}; NextStretch(lattice, &file->header, 0, &x);) {
+  int rank;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  OvfFile file = {0};
+  if (rank == 0 && OvfFileOpen(&file, request.path) && OvfFileReadHeader(&file) && CheckKind(&file, OVF_LENGTH) &&
+      OvfFileCheckData(&file) && OvfFileRewind(&file))
+    FindRange(&file, summary);
+  PetscCall(Conclude(comm, &file, request));
+  PetscCallMPI(MPI_Bcast(summary, sizeof *summary, MPI_BYTE, 0, comm));
+  return PETSC_SUCCESS;
+}
+
+/* Goes on to the next stretch of the patch; `span` starts as {0}. False after the last. */
+static bool NextStretch(const LatticeShape *shape, const OvfPatch *patch, const OvfHeader *header, int axis,
+                        Stretch *span)
+{
+  const PetscInt64 fold = axis == 0 ? shape->basis_count : 1, points = OvfNodes(shape, axis);
+  const PetscInt64 begin = fold * patch->first[axis], end = begin + fold * patch->count[axis];
+  span->first = PetscMax(span->end, begin);
+  span->source = OvfNearestNode(span->first, points, header->nodes[axis]);
+  span->end = span->first + 1;
+  while (span->end < end && OvfNearestNode(span->end, points, header->nodes[axis]) == span->source) span->end++;
+  return span->first < end;
+}
+
+/* `x` counts the sites along a line. */
+static double *PatchSite(const OvfPatch *patch, int basis_count, PetscInt64 x, PetscInt64 y, PetscInt64 z)
+{
+  const PetscInt64 line = (z - patch->first[2]) * patch->count[1] + y - patch->first[1];
+  return patch->values + ((line * patch->count[0] - patch->first[0]) * basis_count + x) * patch->components;
+}
+
+const double *OvfPatchAt(const OvfPatch *patch, const LatticeShape *shape, const PetscInt64 cell[3], int site)
+{
+  for (int axis = 0; axis < 3; axis++) {
+    if (cell[axis] < patch->first[axis] || cell[axis] >= patch->first[axis] + patch->count[axis]) return NULL;
+  }
+  return PatchSite(patch, shape->basis_count, cell[0] * shape->basis_count + site, cell[1], cell[2]);
+}
+
+static void FillBlock(const LatticeShape *shape, const Stretch spans[3], const double *values, OvfPatch *patch)
+{
+  for (PetscInt64 z = spans[2].first; z < spans[2].end; z++) {
+    for (PetscInt64 y = spans[1].first; y < spans[1].end; y++) {
+      for (PetscInt64 x = spans[0].first; x < spans[0].end; x++)
+        memcpy(PatchSite(patch, shape->basis_count, x, y, z), values, (size_t)patch->components * sizeof *values);
+    }
+  }
+}
+
+static bool ReadLine(const LatticeShape *shape, OvfFile *file, Stretch y, Stretch z, OvfPatch *patch)
+{
+  for (Stretch x = {0}; NextStretch(shape, patch, &file->header, 0, &x);) {
     double values[OVF_MAX_COMPONENTS];
     if (!OvfFileReadNode(file, (PetscInt64[]){x.source, y.source, z.source}, values)) return false;
-    if (field->components < file->header.components) {
+    if (patch->components < file->header.components) {
       values[0] = Length(Vec3FromArray(values));
       if (isinf(values[0])) return OvfFileFail(file, "holds a vector whose length overflows");
     }
-    FillBlock(lattice, (Stretch[]){x, y, z}, values, field);
+    FillBlock(shape, (Stretch[]){x, y, z}, values, patch);
   }
   return true;
 }
 
-static void ReadBox(const Lattice *lattice, OvfFile *file, const char *path, OvfField *field)
+static void ReadPatch(const LatticeShape *shape, OvfFile *file, const char *path, OvfPatch *patch)
 {
-  if (lattice->size == 0 || !OvfFileOpen(file, path) || !OvfFileRewind(file)) return;
-  for (Stretch z = {0}; NextStretch(lattice, &file->header, 2, &z);) {
-    for (Stretch y = {0}; NextStretch(lattice, &file->header, 1, &y);) {
-      if (!ReadLine(lattice, file, y, z, field)) return;
+  if (!OvfFileOpen(file, path) || !OvfFileRewind(file)) return;
+  for (Stretch z = {0}; NextStretch(shape, patch, &file->header, 2, &z);) {
+    for (Stretch y = {0}; NextStretch(shape, patch, &file->header, 1, &y);) {
+      if (!ReadLine(shape, file, y, z, patch)) return;
     }
   }
 }
 
-static PetscErrorCode Read(const Lattice *lattice, OvfRequest request, OvfField *field)
+/* The cell of the file that a cell of the lattice now lies over. */
+static PetscInt64 CellInFile(const Lattice *lattice, int axis, PetscInt64 cell)
+{
+  return PetscClipInterval(cell + lattice->window[axis], 0, lattice->shape.cells[axis] - 1);
+}
+
+/* The cells of the file under this rank's box, and `margin` of the box's length on each side where the window moves. */
+static void PlacePatch(const Lattice *lattice, double margin, OvfPatch *patch)
+{
+  for (int axis = 0; axis < 3; axis++) {
+    const PetscInt64 first = lattice->box.first[axis], count = lattice->box.count[axis];
+    const PetscInt64 extra = lattice->window[axis] != 0 ? (PetscInt64)ceil(margin * (double)count) : 0;
+    patch->first[axis] = CellInFile(lattice, axis, first - extra);
+    patch->count[axis] = CellInFile(lattice, axis, first + count - 1 + extra) + 1 - patch->first[axis];
+  }
+}
+
+static bool Covers(const OvfPatch *patch, const Lattice *lattice)
+{
+  OvfPatch needed = {0};
+  PlacePatch(lattice, 0, &needed);
+  bool covers = patch->components > 0;
+  for (int axis = 0; axis < 3 && lattice->size > 0; axis++) {
+    const PetscInt64 skipped = needed.first[axis] - patch->first[axis];
+    covers = covers && skipped >= 0 && skipped + needed.count[axis] <= patch->count[axis];
+  }
+  return covers;
+}
+
+static PetscErrorCode CreatePatch(const Lattice *lattice, OvfRequest request, OvfPatch *patch)
 {
   OvfFile file = {0};
   PetscCall(Inspect(lattice->comm, &lattice->shape, request, &file));
-  field->components = request.kind == OVF_LENGTH ? 1 : file.header.components;
-  field->ampere_per_metre = file.header.ampere_per_metre;
-  memcpy(field->unit, file.header.unit, sizeof field->unit);
+  patch->components = request.kind == OVF_LENGTH ? 1 : file.header.components;
+  patch->ampere_per_metre = file.header.ampere_per_metre;
+  memcpy(patch->unit, file.header.unit, sizeof patch->unit);
+  if (lattice->size > 0) {
+    PlacePatch(lattice, read_ahead, patch);
+    const PetscInt64 sites = patch->count[0] * patch->count[1] * patch->count[2] * lattice->shape.basis_count;
+    PetscCall(PetscMalloc1((size_t)(sites * patch->components), &patch->values));
+    ReadPatch(&lattice->shape, &file, request.path, patch);
+  }
+  return Conclude(lattice->comm, &file, request);
+}
+
+PetscErrorCode OvfPatchCover(const Lattice *lattice, OvfRequest request, OvfPatch *patch)
+{
+  static Event event = {.name = "OvfRead"};
+  int covers = Covers(patch, lattice);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &covers, 1, MPI_INT, MPI_LAND, lattice->comm));
+  if (covers) return PETSC_SUCCESS;
+  OvfPatchDestroy(patch);
+  PetscCall(EventBegin(&event));
+  const PetscErrorCode error = CreatePatch(lattice, request, patch);
+  if (error) OvfPatchDestroy(patch);
+  PetscCall(EventEnd(&event));
+  return error;
+}
+
+void OvfPatchDestroy(OvfPatch *patch)
+{
+  (void)PetscFree(patch->values);
+  *patch = (OvfPatch){0};
+}
+
+static PetscErrorCode CopyPatch(const Lattice *lattice, const OvfPatch *patch, OvfField *field)
+{
+  const size_t size = (size_t)patch->components * sizeof(double);
+  field->components = patch->components;
+  field->ampere_per_metre = patch->ampere_per_metre;
+  memcpy(field->unit, patch->unit, sizeof field->unit);
   PetscCall(PetscCalloc1((size_t)field->components * (size_t)lattice->size, &field->values));
-  ReadBox(lattice, &file, request.path, field);
-  PetscCall(Conclude(lattice->comm, &file, request));
+  for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
+    const PetscInt64 y = CellInFile(lattice, 1, row->cell[1]), z = CellInFile(lattice, 2, row->cell[2]);
+    for (PetscInt i = 0; i < row->count; i++) {
+      const PetscInt64 x = CellInFile(lattice, 0, row->cell[0] + i) * lattice->shape.basis_count + row->site;
+      const double *values = PatchSite(patch, lattice->shape.basis_count, x, y, z);
+      for (int c = 0; c < field->components; c++) field->values[(size_t)c * lattice->size + row->start + i] = values[c];
+      field->checksum += ChecksumPart(values, size, (uint64_t)RowGlobalSite(lattice, row, i) * size);
+    }
+  }
   return ChecksumCombine(lattice->comm, &field->checksum);
 }
 
 PetscErrorCode OvfRead(const Lattice *lattice, OvfRequest request, OvfField *field)
 {
-  static Event event = {.name = "OvfRead"};
+  const bool has_moved = lattice->window[0] != 0 || lattice->window[1] != 0 || lattice->window[2] != 0;
+  OvfPatch own = {0}, *patch = has_moved && request.kept ? request.kept : &own;
   *field = (OvfField){0};
-  PetscCall(EventBegin(&event));
-  const PetscErrorCode error = Read(lattice, request, field);
-  if (error) PetscCall(OvfFieldDestroy(field));
-  PetscCall(EventEnd(&event));
+  PetscErrorCode error = OvfPatchCover(lattice, request, patch);
+  if (!error) error = CopyPatch(lattice, patch, field);
+  OvfPatchDestroy(&own);
   return error;
 }
 

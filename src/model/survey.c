@@ -2,6 +2,7 @@
 
 #include "model/material.h"
 #include "model/sample.h"
+#include "problem/data.h"
 
 bool SurveyImposesPattern(const StageSpec *stage)
 {
@@ -39,6 +40,7 @@ PetscErrorCode SurveyStageFiles(const Problem *problem, const LatticeShape *shap
 
 PetscErrorCode SurveyFiles(const Problem *problem, const LatticeShape *shape)
 {
+  PetscCall(ProblemPlaceMaps(problem, shape));
   PetscCall(CheckFile(problem, shape, (AnyValue){.scalar = ProblemShape(problem)}, OVF_LENGTH));
   PetscCall(SurveyMaterialFiles(problem, shape, &problem->material));
   PetscCall(SurveyInitialFile(problem, shape, &problem->initial));

@@ -12,7 +12,8 @@ static PetscErrorCode FindDigest(MPI_Comm comm, SiteArray *array)
   uint64_t bits[2] = {own, ~own}, sum = DigestAdd(own, (uint64_t)rank);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, bits, 2, MPI_UINT64_T, MPI_BOR, comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_BXOR, comm));
-  array->digest = bits[0] & bits[1] ? sum : own;
+  array->differs = (bits[0] & bits[1]) != 0;
+  array->digest = array->differs ? sum : own;
   return PETSC_SUCCESS;
 }
 

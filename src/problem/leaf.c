@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "formula/scan.h"
+#include "problem/data.h"
 #include "text/input_limits.h"
 #include "text/number.h"
 #include "text/source.h"
@@ -329,8 +330,7 @@ static PetscErrorCode ReadNames(Place place, const Node *node, int count, const 
   return PETSC_SUCCESS;
 }
 
-/* A path in the file is relative to the file, and one in an option to the working directory. */
-static PetscErrorCode ReadPath(Place place, const Node *node, const char **path)
+PetscErrorCode LeafReadPath(Place place, const Node *node, const char **path)
 {
   PetscCall(LeafRequireText(place, node, "a path"));
   const char *file = place.store->path, *slash = strrchr(file, '/');
@@ -341,22 +341,27 @@ static PetscErrorCode ReadPath(Place place, const Node *node, const char **path)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode LeafAddInput(Place place, const char *path)
+{
+  ProblemStore *store = place.store;
+  if (StoreFingerprint(store, path)) return PETSC_SUCCESS;
+  InputFile input = {.path = path};
+  PetscCall(SourceFingerprint(store->comm, &store->arena, place.origin, path, &input.fingerprint));
+  store->files = ArenaGrow(&store->arena, store->files, store->file_count, sizeof input);
+  store->files[store->file_count++] = input;
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode ReadFile(Place place, const Node *map, const char **path, bool *resample)
 {
   static const char *const names[] = {"file", "resample", NULL};
-  ProblemStore *store = place.store;
   PetscCall(LeafCheckKeys(place, map, names));
   const Node *file = NodeFind(map, "file"), *flag = NodeFind(map, "resample");
   REQUIRE_AT(place, file, "the key 'file' is missing");
   if (NodeIsGiven(flag)) PetscCall(ReadFlag(PlaceWithin(place, map, "resample", flag), flag, resample));
   place = PlaceWithin(place, map, "file", file);
-  PetscCall(ReadPath(place, file, path));
-  if (StoreFingerprint(store, *path)) return PETSC_SUCCESS;
-  InputFile input = {.path = *path};
-  PetscCall(SourceFingerprint(store->comm, &store->arena, place.origin, *path, &input.fingerprint));
-  store->files = ArenaGrow(&store->arena, store->files, store->file_count, sizeof input);
-  store->files[store->file_count++] = input;
-  return PETSC_SUCCESS;
+  PetscCall(LeafReadPath(place, file, path));
+  return LeafAddInput(place, *path);
 }
 
 /* A file or an array. It fills those members of `value`. */
@@ -368,6 +373,9 @@ static PetscErrorCode ReadData(Place place, const Node *map, ScalarValue *value)
     return PETSC_SUCCESS;
   }
   PetscCall(ReadFile(place, map, &value->file, &value->resample));
+  ProblemStore *store = place.store;
+  store->patches = ArenaGrow(&store->arena, (void *)store->patches, store->patch_count, sizeof(OvfPatch *));
+  value->kept = store->patches[store->patch_count++] = ArenaAllocate(&store->arena, 1, sizeof(OvfPatch));
   value->data_digest = DigestAddText(value->resample, StoreFingerprint(place.store, value->file));
   return PETSC_SUCCESS;
 }
@@ -378,6 +386,7 @@ static PetscErrorCode ReadVectorData(Place place, const Node *map, VectorValue *
   PetscCall(ReadData(place, map, &data));
   value->file = data.file;
   value->resample = data.resample;
+  value->kept = data.kept;
   value->array = data.array;
   value->data_digest = data.data_digest;
   return PETSC_SUCCESS;
@@ -409,6 +418,7 @@ static PetscErrorCode ReadScalar(Place place, const Key *key, const Node *node, 
   }
   PetscCall(ReadExpression(place, node, AllowedVariables(key), value));
   WarnOfUnits(place, key, &value->number, 1);
+  DataWarnOfUnits(place, key->unit, value->formula);
   return PETSC_SUCCESS;
 }
 
@@ -421,6 +431,7 @@ static PetscErrorCode ReadVector(Place place, const Key *key, const Node *node, 
   for (const Node *item = node->first; item; item = item->next, c++) {
     PetscCall(ReadExpression(ItemPlace(place, node, item), item, AllowedVariables(key), &value->component[c]));
     numbers[c] = value->component[c].number;
+    DataWarnOfUnits(place, key->unit, value->component[c].formula);
   }
   if (VectorValueVariables(value)) return PETSC_SUCCESS;
   REQUIRE_AT(place, key->range != RANGE_DIRECTION || LargestMagnitude(numbers, 3) > 0,
@@ -453,7 +464,7 @@ PetscErrorCode LeafRead(Place place, const Key *key, Node *node, void *member)
   case KEY_NAME:
     return key->length ? ReadNames(place, node, key->length, member) : ReadName(place, node, member);
   case KEY_DIRECTORY:
-    return ReadPath(place, node, member);
+    return LeafReadPath(place, node, member);
   case KEY_CONDITION:
     return ReadCondition(place, node, member);
   case KEY_AXES:

@@ -10,6 +10,12 @@ PetscErrorCode LeafRead(Place place, const Key *key, Node *node, void *member);
 /* Copies the array that a map of the form {array: NAME} names. */
 PetscErrorCode LeafReadArray(Place place, const Node *map, const SiteArray **array);
 
+/* A path in the file is relative to the file, and one in an option to the working directory. */
+PetscErrorCode LeafReadPath(Place place, const Node *node, const char **path);
+
+/* Counts a file among the problem's inputs. */
+PetscErrorCode LeafAddInput(Place place, const char *path);
+
 /* Whether an option gives this key as values with commas between them. */
 bool LeafIsListed(const Key *key);
 

@@ -1,10 +1,14 @@
 /* Loads a problem, step by step, and answers questions about it. */
+#include "problem/data.h"
 #include "problem/load.h"
 #include "text/source.h"
 
 static PetscErrorCode PrintWarnings(const ProblemStore *store)
 {
   enum { PRINTED_MAX = 10 };
+  for (int k = 0; k < store->data_count; k++) {
+    if (store->data[k].note) PetscCall(Note(store->comm, "%s", store->data[k].note));
+  }
   for (size_t i = 0; i < store->warning_count && i < PRINTED_MAX; i++) {
     PetscCall(Warn(store->comm, "%s", store->warnings[i]));
   }
@@ -35,6 +39,7 @@ static PetscErrorCode Resolve(Problem *problem)
           "this is not a problem file, which is YAML with keys such as `mesh:` and `stages:`");
   PetscCall(ProblemApplyOverrides(problem));
   PetscCall(ProblemRead(problem));
+  PetscCall(DataCheckUsed(store));
   PetscCall(ProblemComplete(problem));
   PetscCall(ProblemSetSolverOptions(problem));
   ProblemDescribe(problem);
@@ -120,6 +125,8 @@ PetscErrorCode ProblemDestroy(Problem **problem)
   if (!*problem) return PETSC_SUCCESS;
   ProblemStore *store = (*problem)->store;
   for (size_t i = 0; i < store->formula_count; i++) PetscCall(FormulaDestroy(&store->formulas[i]));
+  for (size_t i = 0; i < store->patch_count; i++) OvfPatchDestroy(store->patches[i]);
+  DataDestroy(store);
   FormulaCheckerDestroy(&store->checker);
   ArenaRelease(&store->arena);
   PetscCall(PetscFree(store));

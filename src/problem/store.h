@@ -30,6 +30,8 @@ typedef struct {
   bool is_default;
 } ListingLine;
 
+typedef struct Datum Datum;
+
 struct ProblemStore {
   MPI_Comm comm;
   const char *path;
@@ -37,19 +39,21 @@ struct ProblemStore {
   const Schema *schema;
   Arena arena;
   Node *root;
-  FormulaConstant *constants;
+  FormulaConstant *constants; /* and then the names of the data */
   bool *constant_is_used;
-  int constant_count;
+  Datum *data;
+  int constant_count, data_count;
   FormulaChecker checker;
   Formula **formulas;
   Mark *marks;
   InputFile *files;
   const SiteArray **arrays;
+  OvfPatch **patches;
   SolverOption *solver_options;
   const char **warnings; /* held back until the problem is known to be good, so that a failure is one message */
   ListingLine *lines;
-  size_t formula_count, formulas_parsed, mark_count, file_count, array_count, solver_option_count, warning_count,
-      line_count;
+  size_t formula_count, formulas_parsed, mark_count, file_count, array_count, patch_count, solver_option_count,
+      warning_count, line_count;
   const char *json, *listing;
 };
 

@@ -50,7 +50,7 @@ static double AtProbes(const ErrorDrive *drive, const ScalarValue *value, double
       position =
           PlusScaled(position, fmod(0.5 + k * strides[axis], 1) * (double)shape->cells[axis], shape->vectors[axis]);
     }
-    const double probe = ScalarValueAt(value, position, time, time - drive->stage_start);
+    const double probe = FormulaProbe(value->formula, position, time, time - drive->stage_start);
     if (isfinite(probe)) sum += probe / (k + 1);
   }
   return sum;

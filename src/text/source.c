@@ -70,11 +70,50 @@ PetscErrorCode SourceRead(MPI_Comm comm, Arena *arena, const char *path, char **
 }
 
 /* A pipe or a device could block, or never end. */
-static Outcome ReadRegularFile(const char *path)
+static Outcome Measure(const char *path)
 {
   struct stat status;
   if (stat(path, &status) != 0) return (Outcome){.error = (uint64_t)errno};
-  return S_ISREG(status.st_mode) ? ReadFile(path, NULL) : (Outcome){.error = EISDIR};
+  return (Outcome){.error = S_ISREG(status.st_mode) ? 0 : EISDIR, .length = (uint64_t)status.st_size};
+}
+
+static Outcome ReadRegularFile(const char *path)
+{
+  const Outcome outcome = Measure(path);
+  return outcome.error ? outcome : ReadFile(path, NULL);
+}
+
+/* Up to `room` bytes from the start of a regular file. */
+static Outcome ReadStart(const char *path, char *bytes, size_t room)
+{
+  Outcome outcome = Measure(path);
+  FILE *file = outcome.error ? NULL : fopen(path, "rb");
+  if (file) outcome.length = fread(bytes, 1, room, file);
+  if (!outcome.error && (!file || ferror(file))) outcome.error = (uint64_t)errno;
+  if (file) (void)fclose(file);
+  return outcome;
+}
+
+static PetscErrorCode RequireRead(MPI_Comm comm, const char *origin, const char *path, Outcome outcome)
+{
+  REQUIRE(!outcome.error, comm, origin, "cannot read %.800s: %s", path,
+          outcome.error == EISDIR ? "it is not a regular file" : strerror((int)outcome.error));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SourceStart(MPI_Comm comm, const char *origin, const char *path, char start[SOURCE_START_SIZE])
+{
+  int rank;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  char bytes[SOURCE_START_SIZE] = "";
+  Outcome outcome = rank == 0 ? ReadStart(path, bytes, sizeof bytes - 1) : (Outcome){0};
+  PetscCallMPI(MPI_Bcast(&outcome, sizeof outcome, MPI_BYTE, 0, comm));
+  PetscCallMPI(MPI_Bcast(bytes, sizeof bytes, MPI_BYTE, 0, comm));
+  for (size_t i = 0; i < sizeof bytes; i++) {
+    if (bytes[i]) *start++ = bytes[i];
+  }
+  *start = '\0';
+  return RequireRead(comm, origin, path, outcome);
 }
 
 PetscErrorCode SourceFingerprint(MPI_Comm comm, Arena *arena, const char *origin, const char *path,
@@ -84,8 +123,7 @@ PetscErrorCode SourceFingerprint(MPI_Comm comm, Arena *arena, const char *origin
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   Outcome outcome = rank == 0 ? ReadRegularFile(path) : (Outcome){0};
   PetscCallMPI(MPI_Bcast(&outcome, sizeof outcome, MPI_BYTE, 0, comm));
-  REQUIRE(!outcome.error, comm, origin, "cannot read %.800s: %s", path,
-          outcome.error == EISDIR ? "it is not a regular file" : strerror((int)outcome.error));
+  PetscCall(RequireRead(comm, origin, path, outcome));
   *fingerprint = ArenaFormat(arena, "%llu bytes with CRC-32 %08llx", (unsigned long long)outcome.length,
                              (unsigned long long)outcome.checksum);
   return PETSC_SUCCESS;
@@ -107,6 +145,22 @@ static PetscErrorCode Narrow(MPI_Comm comm, const char *path, const char *bytes,
   (void)iconv_close(converter);
   REQUIRE(in_left == 0, comm, path, "the file starts like %s text, but is not; save it as UTF-8", encoding);
   *length = (size_t)(out - narrow);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode SourceReadText(Arena *arena, const char *path, size_t limit, char **text, size_t *length)
+{
+  const size_t size = Measure(path).length;
+  REQUIRE(size <= limit, PETSC_COMM_SELF, NULL, "%s is larger than the limit of %zu MiB", path, limit >> 20);
+  char *bytes = *text = ArenaAllocate(arena, size + 1, 1);
+  const Outcome outcome = ReadStart(path, bytes, size);
+  PetscCall(RequireRead(PETSC_COMM_SELF, NULL, path, outcome));
+  *length = outcome.length;
+  if (WideEncoding((const unsigned char *)bytes, *length)) {
+    *text = ArenaAllocate(arena, 2 * *length + 1, 1);
+    PetscCall(Narrow(PETSC_COMM_SELF, path, bytes, *text, length));
+  }
+  if (*length > 0 && (*text)[*length - 1] == '\x1A') (*text)[--*length] = '\0';
   return PETSC_SUCCESS;
 }
 

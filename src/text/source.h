@@ -18,4 +18,12 @@ PetscErrorCode SourceDecode(MPI_Comm comm, Arena *arena, const char *path, const
 PetscErrorCode SourceFingerprint(MPI_Comm comm, Arena *arena, const char *origin, const char *path,
                                  const char **fingerprint);
 
+enum { SOURCE_START_SIZE = 64 };
+
+/* Collective. The first bytes of an input file that are not 0, as a string. Refuses a file that cannot be read. */
+PetscErrorCode SourceStart(MPI_Comm comm, const char *origin, const char *path, char start[SOURCE_START_SIZE]);
+
+/* On this rank alone: a regular file of at most `limit` bytes, with UTF-16 or UTF-32 turned into UTF-8. */
+PetscErrorCode SourceReadText(Arena *arena, const char *path, size_t limit, char **text, size_t *length);
+
 #endif

@@ -21,7 +21,8 @@ typedef struct {
 
 static PetscErrorCode SubjectCreate(const char *text, double start, Subject *subject)
 {
-  static const FormulaConstant constants[] = {{"ps", 1e-12}, {"ns", 1e-9}, {"w", 2 * PI * 1e10}};
+  static const FormulaConstant constants[] = {
+      {"ps", .value = 1e-12}, {"ns", .value = 1e-9}, {"w", .value = 2 * PI * 1e10}};
   *subject = (Subject){.start = start};
   PetscCall(FormulaCreate(text, constants, 3, &subject->formula));
   subject->value = (ScalarValue){.origin = text, .formula = subject->formula};

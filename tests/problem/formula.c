@@ -6,7 +6,8 @@
 #include "support/check.h"
 #include "text/arena.h"
 
-static const FormulaConstant constants[] = {{"R", 3}, {"r", 0.25}, {"Width", 7}, {"T", 300}, {"max", 2}};
+static const FormulaConstant constants[] = {
+    {"R", .value = 3}, {"r", .value = 0.25}, {"Width", .value = 7}, {"T", .value = 300}, {"max", .value = 2}};
 enum { CONSTANT_COUNT = sizeof constants / sizeof *constants };
 
 static PetscErrorCode TestValues(void)

@@ -41,11 +41,29 @@ class Text:
     json: bytes = b""
     arrays: dict[str, Array] = field(default_factory=dict)
 
+    def set_apart(self, value: object, place: str) -> str:
+        name = f"array_{len(self.arrays) + 1}"
+        self.arrays[name] = as_numbers(value, place)
+        return name
+
+    def datum(self, value: object, place: str) -> object:
+        """An entry of `data`, in which every list or array is a table or a map."""
+        if isinstance(value, (list, tuple)) or hasattr(value, "__array__"):
+            value = {"array": value}
+        if isinstance(value, Mapping) and "array" in value:
+            name = self.set_apart(value["array"], place)
+            if isinstance(value["array"], tuple) and self.arrays[name].shape == (2, 2):
+                raise InputError(f"{place}: these may be two rows, or times and values; give a list or array of rows")
+            value = {**value, "array": name}
+        return self.plain(value, place, 2, False)
+
     def plain(self, value: object, place: str, level: int, of_cells: bool) -> object:
         if value is None or type(value) in (float, int, str, bool):
             return value
         if level > MOST_NESTING:
             raise InputError(f"{place[:100]}: the value nests past the limit of {MOST_NESTING}")
+        if level == 1 and place == "data" and isinstance(value, Mapping):
+            return {str(name): self.datum(item, f"data.{name}") for name, item in value.items()}
         if isinstance(value, Mapping):
             return {str(key): self.plain(item, f"{place}.{key}".lstrip("."), level + 1, of_cells or key == "material")
                     for key, item in value.items()}
@@ -55,9 +73,7 @@ class Text:
         is_array = hasattr(value, "__array__")
         # Where a value can be one of cells, an array that is no vector is meant as one, and its shape is at fault.
         if dimensions > 2 or (of_cells and is_array and dimensions > 0 and getattr(value, "shape", ()) != (3,)):
-            name = f"array_{len(self.arrays) + 1}"
-            self.arrays[name] = as_numbers(value, place)
-            return {"array": name}
+            return {"array": self.set_apart(value, place)}
         if is_array:
             array = np.asarray(value)
             return self.plain((array.astype(float) if array.dtype.kind == "f" else array).tolist(), place, level + 1,

@@ -1,0 +1,31 @@
+/* A function of one argument that is given by rows: linear between them, and the end values outside them. */
+#ifndef MIDSPIN_FORMULA_WAVEFORM_H
+#define MIDSPIN_FORMULA_WAVEFORM_H
+
+#include "text/sheet.h"
+
+/* What a waveform does between two arguments. */
+typedef struct {
+  double low, high, least_slope, most_slope;
+  double narrowest; /* the least span of three rows in a row around a corner, so of a pulse; infinite if none */
+  bool has_corner;  /* after the first argument, and up to the second */
+} WaveformSpan;
+
+typedef struct {
+  size_t count;
+  SheetRow *rows;       /* each is a corner */
+  WaveformSpan *blocks; /* of equal numbers of rows, so that a long span is soon bounded */
+} Waveform;
+
+/* Takes over two rows or more with rising times, and drops those on a line through their neighbours, to round-off. */
+Waveform *WaveformCreate(Arena *arena, SheetRow *rows, size_t count);
+
+/* How many rows lie at or before the argument. */
+size_t WaveformRowsUpTo(const Waveform *waveform, double argument);
+
+double WaveformAt(const Waveform *waveform, double argument);
+
+/* The ends may be infinite. */
+WaveformSpan WaveformOver(const Waveform *waveform, double from, double to);
+
+#endif
