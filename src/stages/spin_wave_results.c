@@ -6,7 +6,7 @@ enum { MAP_COLUMNS = 6, NAME_SIZE = 32 };
 typedef struct {
   const Simulation *simulation;
   ConstField re, im;
-} Map;
+} ComplexMap;
 
 static void FillDispersionRow(const void *context, PetscInt64 row, double *values)
 {
@@ -32,14 +32,14 @@ static PetscErrorCode WriteDispersion(Dispersion *dispersion, Simulation *simula
 
 static PetscErrorCode DrawMap(const void *context, const char *path)
 {
-  const Map *map = context;
+  const ComplexMap *map = context;
   const Simulation *simulation = map->simulation;
   const ConstField m = ConstFieldInArray(simulation->state, simulation->lattice->size);
   return PictureWriteWave(simulation->lattice, path, m, map->re, map->im, SimulationPictureSlice(simulation));
 }
 
 /* The root mean square over the magnetic sites, of the whole and of each component. */
-static PetscErrorCode MeasureMap(const Map *map, double amplitudes[4])
+static PetscErrorCode MeasureMap(const ComplexMap *map, double amplitudes[4])
 {
   const Simulation *simulation = map->simulation;
   const PetscInt size = simulation->lattice->size;
@@ -65,7 +65,7 @@ static PetscErrorCode WriteMap(ModeMaps *maps, Simulation *simulation, int numbe
     PetscCall(Warn(simulation->comm, "%s: the stage ended too early for a map at %g Hz, which is left as zeros",
                    spec->origin, row[1]));
   }
-  const Map map = {simulation, ConstFieldInArray(re, size), ConstFieldInArray(im, size)};
+  const ComplexMap map = {simulation, ConstFieldInArray(re, size), ConstFieldInArray(im, size)};
   char name[NAME_SIZE];
   PetscCall(MeasureMap(&map, row + 2));
   PetscCall(PetscSNPrintf(name, sizeof name, "map_%03d_re", number));
