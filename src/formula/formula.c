@@ -227,8 +227,8 @@ const ScannedFormula *FormulaScanned(const Formula *formula)
   return &formula->scanned;
 }
 
-static inline double Evaluate(const Formula *formula, double (*map_at)(const Map *, int, Vec3), Vec3 position, double t,
-                              double t_stage)
+static inline double Evaluate(const Formula *formula, double (*map_at)(const DataMap *, int, Vec3), Vec3 position,
+                              double t, double t_stage)
 {
   const ScannedFormula *scanned = &formula->scanned;
   if (scanned->has_data) {

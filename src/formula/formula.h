@@ -7,7 +7,7 @@
 #include "formula/waveform.h"
 
 typedef struct Formula Formula;
-typedef struct Map Map;
+typedef struct DataMap DataMap;
 
 enum { FORMULA_VARIABLE_COUNT = 5 };
 
@@ -26,8 +26,8 @@ enum {
 typedef struct {
   const char *name;
   double value;
-  Waveform *table; /* the name is a function of one argument */
-  const Map *map;  /* the name is a function of position: this map's `component` */
+  Waveform *table;    /* the name is a function of one argument */
+  const DataMap *map; /* the name is a function of position: this map's `component` */
   int component;
   Digest digest; /* of the data; 0 for a number */
 } FormulaConstant;

@@ -2,12 +2,12 @@
 
 #include "text/words.h"
 
-static OvfRequest RequestOf(const Map *map, bool quiet)
+static OvfRequest RequestOf(const DataMap *map, bool quiet)
 {
   return (OvfRequest){.path = map->file, .place = map->origin, .resample = map->resample, .quiet = quiet};
 }
 
-static PetscErrorCode CheckArray(MPI_Comm comm, const Map *map)
+static PetscErrorCode CheckArray(MPI_Comm comm, const DataMap *map)
 {
   const SiteArray *array = map->array;
   const PetscInt *cells = map->shape->cells, *has = array->shape;
@@ -24,7 +24,7 @@ static PetscErrorCode CheckArray(MPI_Comm comm, const Map *map)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode MapPlace(MPI_Comm comm, const LatticeShape *shape, Map *map)
+PetscErrorCode MapPlace(MPI_Comm comm, const LatticeShape *shape, DataMap *map)
 {
   const Vec3 *vectors = shape->vectors;
   const double volume = Dot(vectors[0], Cross(vectors[1], vectors[2]));
@@ -44,7 +44,7 @@ PetscErrorCode MapPlace(MPI_Comm comm, const LatticeShape *shape, Map *map)
   return map->file ? OvfCheck(comm, shape, RequestOf(map, false)) : PETSC_SUCCESS;
 }
 
-PetscErrorCode MapFollow(const Lattice *lattice, Map *map)
+PetscErrorCode MapFollow(const Lattice *lattice, DataMap *map)
 {
   return map->file ? OvfPatchCover(lattice, RequestOf(map, true), &map->patch) : PETSC_SUCCESS;
 }
@@ -55,7 +55,7 @@ static PetscInt64 Bin(double place, PetscInt64 count)
   return (PetscInt64)fmin(fmax(floor(place + 1e-7), 0), (double)(count - 1));
 }
 
-static double PixelAt(const Map *map, Vec3 position)
+static double PixelAt(const DataMap *map, Vec3 position)
 {
   const Image *image = &map->image;
   const PetscInt64 column = Bin((position.x - map->corner[0]) / map->side[0] * (double)image->width, image->width);
@@ -64,7 +64,7 @@ static double PixelAt(const Map *map, Vec3 position)
 }
 
 /* Returns the site of the basis that is nearest to a position, and gives its cell. */
-static int NearestSite(const Map *map, Vec3 position, PetscInt64 cell[3])
+static int NearestSite(const DataMap *map, Vec3 position, PetscInt64 cell[3])
 {
   const LatticeShape *shape = map->shape;
   const Vec3 offset = PlusScaled(position, -1, shape->origin);
@@ -86,7 +86,7 @@ static int NearestSite(const Map *map, Vec3 position, PetscInt64 cell[3])
   return nearest;
 }
 
-double MapAt(const Map *map, int component, Vec3 position)
+double MapAt(const DataMap *map, int component, Vec3 position)
 {
   if (map->image.darkness) return PixelAt(map, position);
   const LatticeShape *shape = map->shape;
@@ -101,7 +101,7 @@ double MapAt(const Map *map, int component, Vec3 position)
   return map->array->values[(index * shape->basis_count + site) * map->components + component];
 }
 
-double MapProbe(const Map *map, int component, Vec3 position)
+double MapProbe(const DataMap *map, int component, Vec3 position)
 {
   if (!map->file) return MapAt(map, component, position);
   return -map->low[component] > map->high[component] ? map->low[component] : map->high[component];

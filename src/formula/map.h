@@ -7,7 +7,7 @@
 #include "io/image.h"
 #include "io/ovf.h"
 
-struct Map {
+struct DataMap {
   const char *origin;
   int components;         /* 1 or 3 */
   double low[3], high[3]; /* of each component, over all of the map */
@@ -28,15 +28,15 @@ struct Map {
 };
 
 /* Collective. Lays the map over a lattice, whose shape must outlive its use. Fails if the two do not fit. */
-PetscErrorCode MapPlace(MPI_Comm comm, const LatticeShape *shape, Map *map);
+PetscErrorCode MapPlace(MPI_Comm comm, const LatticeShape *shape, DataMap *map);
 
 /* Collective. Makes sure that this rank holds the map where its box of the lattice now is. */
-PetscErrorCode MapFollow(const Lattice *lattice, Map *map);
+PetscErrorCode MapFollow(const Lattice *lattice, DataMap *map);
 
 /* The value of the pixel or cell at a position. For a file, that must lie in this rank's box. */
-double MapAt(const Map *map, int component, Vec3 position);
+double MapAt(const DataMap *map, int component, Vec3 position);
 
 /* The same on every rank, at any position: a file gives its value of the largest size. */
-double MapProbe(const Map *map, int component, Vec3 position);
+double MapProbe(const DataMap *map, int component, Vec3 position);
 
 #endif

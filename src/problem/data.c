@@ -116,7 +116,8 @@ static PetscErrorCode CreateMap(const Entry *entry, const char *kind, Datum *dat
   PetscCall(RefuseKey(entry, "columns", kind));
   PetscCall(RefuseKey(entry, "scale", kind));
   datum->map = ArenaAllocate(&entry->place.store->arena, 1, sizeof *datum->map);
-  *datum->map = (Map){.origin = datum->origin, .components = 1, .unit = "", .scale = 1, .resample = entry->resample};
+  *datum->map =
+      (DataMap){.origin = datum->origin, .components = 1, .unit = "", .scale = 1, .resample = entry->resample};
   return PETSC_SUCCESS;
 }
 
@@ -146,7 +147,7 @@ static PetscErrorCode ReadImage(const Entry *entry, Datum *datum)
 static PetscErrorCode ReadField(const Entry *entry, Datum *datum)
 {
   PetscCall(CreateMap(entry, "an OVF file", datum));
-  Map *map = datum->map;
+  DataMap *map = datum->map;
   OvfSummary summary;
   PetscCall(
       OvfSummarise(entry->place.store->comm, (OvfRequest){.path = datum->file, .place = datum->origin}, &summary));
@@ -215,7 +216,7 @@ static PetscErrorCode ReadArrayAsMap(const Entry *entry, const SiteArray *array,
 {
   PetscCall(CreateMap(entry, "a map", datum));
   REQUIRE_AT(entry->place, SiteArraySize(array) > 0, "the array is empty");
-  Map *map = datum->map;
+  DataMap *map = datum->map;
   map->array = array;
   map->components = array->dimensions > 3 && array->shape[array->dimensions - 1] == 3 ? 3 : 1;
   for (size_t i = 0; i < SiteArraySize(array); i++) {
@@ -350,7 +351,7 @@ void DataWarnOfUnits(Place place, const char *unit, const Formula *formula)
 void DataDestroy(ProblemStore *store)
 {
   for (int k = 0; k < store->data_count; k++) {
-    Map *map = store->data[k].map;
+    DataMap *map = store->data[k].map;
     if (map) ImageDestroy(&map->image);
     if (map) OvfPatchDestroy(&map->patch);
   }
@@ -359,7 +360,7 @@ void DataDestroy(ProblemStore *store)
 PetscErrorCode ProblemPlaceMaps(const Problem *problem, const LatticeShape *shape)
 {
   for (int k = 0; k < problem->store->data_count; k++) {
-    Map *map = problem->store->data[k].map;
+    DataMap *map = problem->store->data[k].map;
     if (map) PetscCall(MapPlace(problem->comm, shape, map));
   }
   return PETSC_SUCCESS;
@@ -368,7 +369,7 @@ PetscErrorCode ProblemPlaceMaps(const Problem *problem, const LatticeShape *shap
 PetscErrorCode ProblemUpdateMaps(const Problem *problem, const Lattice *lattice)
 {
   for (int k = 0; k < problem->store->data_count; k++) {
-    Map *map = problem->store->data[k].map;
+    DataMap *map = problem->store->data[k].map;
     if (map) PetscCall(MapFollow(lattice, map));
   }
   return PETSC_SUCCESS;

@@ -13,7 +13,7 @@ struct Datum {
   const char *note;        /* for the user, once the problem is known to be good; may be NULL */
   bool only_in_options;
   Waveform *table; /* one of these two */
-  Map *map;
+  DataMap *map;
 };
 
 /* Collective. Reads the block and its files, and adds their names to the store's constants. */
