@@ -5,6 +5,7 @@
 
 #include <stdlib.h>
 
+#include "base/constants.h"
 #include "base/event.h"
 #include "base/random.h"
 #include "lattice/passes.h"
@@ -72,6 +73,7 @@ PetscErrorCode LandscapeCreate(Magnet *magnet, double *state, uint64_t seed, Lan
   double smallest_Ms, largest_Ms;
   PetscCall(SiteScalarRange(lattice, &magnet->Ms, &smallest_Ms, &largest_Ms));
   landscape->demag_scale = magnet->demag ? largest_Ms : 0;
+  landscape->joules = MU0 * largest_Ms * LatticeCellVolume(&lattice->shape);
   PetscCall(SiteScalarCreate(lattice, FillWeights, &(Weights){magnet, largest_Ms, 0.5}, &landscape->root));
   PetscCall(SiteScalarCreate(lattice, FillWeights, &(Weights){magnet, largest_Ms, -0.5}, &landscape->unroot));
   PetscCall(SiteScalarAddSingle(lattice, &landscape->root));
@@ -155,7 +157,7 @@ static PetscErrorCode EvaluatePoint(Landscape *self, double demag_error, StepCha
   const Lattice *lattice = magnet->lattice;
   PetscCall(EventBegin(&force_event));
   if (magnet->demag) PetscCall(DemagFieldUpdate(magnet->demag, Const(magnet->point), demag_error));
-  PetscCall(MagnetPrepare(magnet, false));
+  PetscCall(MagnetPrepare(magnet, self->with_energy));
   Tally tally = {.self = self};
   PetscCall(ForEachRow(lattice, (HaloField){.type = MPI_DOUBLE, .x = magnet->point.x}, ForceRow, &tally));
   double sums[SUM_COUNT], maxima[MAXIMUM_COUNT];

@@ -26,6 +26,8 @@ typedef struct {
   size_t length;           /* of a tangent vector */
   double free_sites;       /* on all ranks */
   double demag_scale;      /* A/m: the largest Ms, or 0 without demag */
+  double joules;           /* in one unit of energy */
+  bool with_energy;        /* the caller may set it, if it measures the energy after each evaluation */
   SiteScalar root, unroot; /* the factor of each site, and its inverse or 0 */
   float *noise;            /* a seeded unit vector at each free site */
   Slope here, there;       /* at the state, and at the last trial step */

@@ -33,11 +33,11 @@ Stability StabilityStart(Landscape *landscape, Stiffness *stiffness, float *mode
 /* Curvatures above -margin count as zero: the remaining torque and single precision can bend a zero mode that far.
    Without its share of the stiffest mode, the search could not converge on an exact zero mode, such as the rotation of
    a uniform state. */
-static double Margin(const Stability *self)
+double StabilityMargin(const Stability *stability)
 {
-  const Landscape *landscape = self->landscape;
+  const Landscape *landscape = stability->landscape;
   return 4 * landscape->here.max_torque + 1e-6 * (landscape->here.max_along + landscape->demag_scale) +
-         1e-10 * self->stiffness->max_radius + 1e-9;
+         1e-10 * stability->stiffness->max_radius + 1e-9 - stability->least;
 }
 
 static void Copy(const Stability *self, const float *from, float *to)
@@ -51,11 +51,22 @@ static void Update(const Stability *self, double own, float *sum, double factor,
   LandscapeCombine(self->landscape, 2, (FloatTerm[]){{own, sum}, {factor, other}}, sum);
 }
 
+static PetscErrorCode Confine(const Stability *self, float *vector)
+{
+  double overlap;
+  if (!self->across) return PETSC_SUCCESS;
+  PetscCall(LandscapeDot(self->landscape, 1, &(FloatPair){vector, self->across}, &overlap));
+  Update(self, 1, vector, -overlap, self->across);
+  return PETSC_SUCCESS;
+}
+
 /* Turns the residual into the next conjugate search direction. */
 static PetscErrorCode Conjugate(Stability *self)
 {
   const double previous = self->residual_square;
+  PetscCall(Confine(self, self->residual));
   PetscCall(StiffnessSolve(self->stiffness, self->residual, self->preconditioned));
+  PetscCall(Confine(self, self->preconditioned));
   PetscCall(
       LandscapeDot(self->landscape, 1, &(FloatPair){self->residual, self->preconditioned}, &self->residual_square));
   if (self->iterations++ == 0) {
@@ -87,7 +98,7 @@ static PetscErrorCode Search(Stability *self)
     return PETSC_SUCCESS;
   }
   double products[2];
-  PetscCall(LandscapeHessian(landscape, Margin(self), self->search, self->search_image));
+  PetscCall(LandscapeHessian(landscape, StabilityMargin(self), self->search, self->search_image));
   const FloatPair pairs[] = {{self->search, self->search_image}, {self->search, self->search}};
   PetscCall(LandscapeDot(landscape, 2, pairs, products));
   if (products[0] <= 0) return BeginRefining(self, products[0], products[1]);
@@ -120,23 +131,41 @@ static PetscErrorCode TurnMode(Stability *self)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Refine(Stability *self)
+static PetscErrorCode Refine(Stability *self, double small_residual, int most)
 {
   Landscape *landscape = self->landscape;
   const FloatTerm terms[] = {{self->curvature, self->mode}, {-1, self->mode_image}};
   LandscapeCombine(landscape, 2, terms, self->residual);
   PetscCall(Conjugate(self));
-  if (self->residual_square <= -refinement_tolerance * self->curvature || self->iterations > MOST_REFINEMENTS) {
+  if (self->residual_square <= small_residual || self->iterations > most) {
     self->phase = STABILITY_UNSTABLE;
     return PETSC_SUCCESS;
   }
-  PetscCall(LandscapeHessian(landscape, Margin(self), self->search, self->search_image));
+  PetscCall(LandscapeHessian(landscape, StabilityMargin(self), self->search, self->search_image));
   return TurnMode(self);
 }
 
 PetscErrorCode StabilityIterate(Stability *stability)
 {
-  return stability->phase == STABILITY_SEARCHING ? Search(stability) : Refine(stability);
+  if (stability->phase == STABILITY_SEARCHING) return Search(stability);
+  return Refine(stability, -refinement_tolerance * stability->curvature, MOST_REFINEMENTS);
+}
+
+PetscErrorCode StabilityFindLowest(Stability *stability, double tolerance, double least, int most)
+{
+  const double margin = StabilityMargin(stability);
+  double products[2];
+  Copy(stability, stability->mode, stability->search);
+  PetscCall(Confine(stability, stability->search));
+  PetscCall(LandscapeHessian(stability->landscape, margin, stability->search, stability->search_image));
+  const FloatPair pairs[] = {{stability->search, stability->search_image}, {stability->search, stability->search}};
+  PetscCall(LandscapeDot(stability->landscape, 2, pairs, products));
+  PetscCall(BeginRefining(stability, products[0], products[1]));
+  while (stability->phase == STABILITY_REFINING)
+    PetscCall(Refine(stability, tolerance * (fabs(stability->curvature - margin) + least), most));
+  Update(stability, 1, stability->mode_image, -margin, stability->mode);
+  stability->curvature -= margin;
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode StabilityVisit(Stability *stability, StateVisitor *visitor)

@@ -21,6 +21,8 @@ typedef struct {
   float *mode_image; /* the Hessian times it */
   float *search, *search_image;
   float *residual, *preconditioned;
+  const float *across; /* the caller may set a unit vector: then only directions at right angles to it count */
+  double least;        /* A/m: likewise, a curvature below which a direction counts as unstable */
 
   StabilityPhase phase;
   PetscInt64 iterations;  /* in this phase */
@@ -34,6 +36,13 @@ Stability StabilityStart(Landscape *landscape, Stiffness *stiffness, float *mode
 
 /* Takes one product with the Hessian, while the phase is searching or refining. The stiffness must be prepared. */
 PetscErrorCode StabilityIterate(Stability *stability);
+
+/* Turns `mode` from a guess into the mode of the lowest curvature, whatever its sign. It stops after `most` products,
+   or when a further step would change the curvature by less than `tolerance` times its size plus `least` (A/m). */
+PetscErrorCode StabilityFindLowest(Stability *stability, double tolerance, double least, int most);
+
+/* In A/m. A curvature of a smaller size cannot be told from zero. Not collective. */
+double StabilityMargin(const Stability *stability);
 
 /* To restore, call StabilityStart first. */
 PetscErrorCode StabilityVisit(Stability *stability, StateVisitor *visitor);

@@ -36,7 +36,7 @@ bool RestLastsThrough(const Rest *rest, const Problem *problem, const StageSpec 
 
 void RestFollow(Rest *rest, const Problem *problem, const StageSpec *stage, bool whole)
 {
-  if (!StageIs(stage, STAGE_RELAXES)) {
+  if (!StageIs(stage, STAGE_RELAXES) || StageIs(stage, STAGE_SEEKS_PATH)) {
     rest->at_rest = whole && RestLastsThrough(rest, problem, stage);
     return;
   }
