@@ -75,6 +75,27 @@ def test_structure_factor_has_q_across_and_marks_the_corners(tmp_path):
     np.testing.assert_allclose(axes.collections[0].get_array().reshape(3, 5), np.add.outer([1, 11, 21], range(5)))
 
 
+def test_dispersion_has_k_across(tmp_path):
+    k, frequency = np.repeat(np.arange(-2, 3), 4), np.tile(np.arange(4), 5)
+    write_table(tmp_path / "a_dispersion.tsv", k=1e7 * k, frequency=1e9 * frequency, Sxx=3 + k, Syy=10 * frequency)
+    axes = draw("dispersion a_dispersion.tsv --columns Sxx,Syy --max-k 1e7 --max-frequency 2e9")
+    assert (axes.get_xlabel(), axes.get_xlim(), axes.get_ylabel()) == ("k (rad/µm)", (-15, 15), "frequency (GHz)")
+    np.testing.assert_allclose(axes.collections[0].get_array().reshape(3, 3), np.add.outer([0, 10, 20], [2, 3, 4]))
+
+
+def test_mode_maps_show_the_strongest_component(tmp_path):
+    wave = (VALUES + 1j * VALUES[::-1, ::-1]) * [1, 3, 1]
+    ovf.write(tmp_path / "a_map_000_re.ovf", wave.real, [2e-9] * 3)
+    ovf.write(tmp_path / "a_map_000_im.ovf", wave.imag, [2e-9] * 3)
+    write_table(tmp_path / "a_mode_maps.tsv", map=[0], frequency=[8.25e9])
+    amplitude, phase = draw("mode-maps a_mode_maps.tsv").figure.axes
+    assert amplitude.get_title() == "8.25 GHz: amplitude of my"
+    np.testing.assert_allclose(amplitude.images[0].get_array(), abs(wave[1, ..., 1]))
+    np.testing.assert_allclose(phase.images[0].get_array(), np.angle(wave[1, ..., 1], deg=True))
+    chosen = draw("mode-maps a_map_000_im.ovf --axis y --index 0 --component z")
+    np.testing.assert_allclose(chosen.images[0].get_array(), abs(wave[:, 0, :, 2]))
+
+
 @pytest.mark.parametrize("options, layer, components", [
     ("", VALUES[1], (0, 1, 2)), ("--axis y --index 0", VALUES[:, 0], (0, 2, 1)),
     ("--axis x --index 4 --component z", VALUES[:, :, 4], (1, 2, 2))])
@@ -104,6 +125,8 @@ def test_older_files_and_vacuum(tmp_path, data):
     ("loop .", 2, "does not change"), ("spectrum . --stage rest", 2, "table_every"),
     ("spectrum . --columns mx", 2, "nothing changes"), ("spectrum . --max-frequency 20", 2, "lowest frequency"),
     ("structure-factor .", 2, "is a directory"), ("structure-factor table.tsv", 2, "no column 'q_index'"),
+    ("dispersion .", 2, "STAGE_dispersion.tsv"), ("dispersion table.tsv", 2, "no column 'k'"),
+    ("mode-maps m.ovf", 2, "ends in _re.ovf"), ("mode-maps none_re.ovf", 2, "none_re.ovf: No such file"),
     ("field table.tsv", 2, "no OVF header"), ("field short.ovf", 2, "end early"),
     ("field m.ovf --index 3", 2, "from 0 to 2")])
 def test_a_mistake_gets_one_line(tmp_path, capsys, arguments, status, words):

@@ -1,6 +1,7 @@
 """Each function makes one figure, to which a caller may add before saving it."""
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -146,22 +147,40 @@ def structure_factor(table: Table, columns: Sequence[str], decades: float = 6) -
     return figure
 
 
-def field(source: Field, axis: str = "z", index: int | None = None, component: str | None = None) -> Figure:
-    """One layer of cells across `axis`: arrows for the parts in its plane, and colour for one component."""
+@dataclass
+class Layer:
+    values: Array  # [up, right, component]
+    plane: list[int]  # the axes of right and up
+    edges: list[Array]  # of the cells along each, in the unit of its label
+    labels: list[str]
+
+    def extent(self) -> tuple[float, float, float, float]:
+        return self.edges[0][0], self.edges[0][-1], self.edges[1][0], self.edges[1][-1]
+
+
+def layer_of(source: Field, axis: str, index: int | None) -> Layer:
+    """By default the middle one."""
     normal = "xyz".index(axis)
     layers = source.values.shape[2 - normal]
     index = layers // 2 if index is None else index
     if not 0 <= index < layers:
         raise InputError(f"there is no layer {index} across {axis}; they run from 0 to {layers - 1}")
-    layer = np.array(np.moveaxis(source.values, 2 - normal, 0)[index], float) * source.multiplier
+    values = np.array(np.moveaxis(source.values, 2 - normal, 0)[index], float) * source.multiplier
     plane = [k for k in range(3) if k != normal]
-    counts = np.array(layer.shape[1::-1])
+    counts = np.array(values.shape[1::-1])
     corner, cell = source.corner[plane], source.cell_size[plane]
     if not (cell > 0).all():
         raise InputError("the file's step sizes must be more than 0")
     scale, unit = prefixed(counts * cell, "m")
     edges = [(corner[k] + cell[k] * np.arange(counts[k] + 1)) / scale for k in range(2)]
+    return Layer(values, plane, edges, [f"{'xyz'[k]} ({unit})" for k in plane])
 
+
+def field(source: Field, axis: str = "z", index: int | None = None, component: str | None = None) -> Figure:
+    """One layer of cells across `axis`: arrows for the parts in its plane, and colour for one component."""
+    view = layer_of(source, axis, index)
+    layer, plane, edges = view.values, view.plane, view.edges
+    counts, cell = np.array(layer.shape[1::-1]), np.array([along[1] - along[0] for along in edges])
     is_vector = layer.shape[2] == 3
     component = component or axis
     length = np.nan_to_num(np.linalg.norm(layer, axis=-1), posinf=0)
@@ -171,16 +190,16 @@ def field(source: Field, axis: str = "z", index: int | None = None, component: s
     limit = length.max() or 1
     figure = new_figure()
     axes = figure.axes[0]
-    image = axes.imshow(colour, origin="lower", extent=(*edges[0][[0, -1]], *edges[1][[0, -1]]), cmap="coolwarm",
-                        vmin=-limit, vmax=limit, interpolation="nearest")
+    image = axes.imshow(colour, origin="lower", extent=view.extent(), cmap="coolwarm", vmin=-limit, vmax=limit,
+                        interpolation="nearest")
     if is_vector:
         spacing = max((counts * cell).max() / ARROWS_ON_A_SIDE, cell.min())
         strides = np.maximum(np.round(spacing / cell).astype(int), 1)
         across, up = (np.arange((count - 1) % stride // 2, count, stride) for count, stride in zip(counts, strides))
         arrows = layer[np.ix_(up, across)][..., plane] / limit
-        axes.quiver(edges[0][across] + cell[0] / scale / 2, edges[1][up] + cell[1] / scale / 2, arrows[..., 0],
-                    arrows[..., 1], pivot="middle", angles="xy", scale_units="xy", scale=1.1 * scale / spacing)
-    axes.set(xlabel=f"{'xyz'[plane[0]]} ({unit})", ylabel=f"{'xyz'[plane[1]]} ({unit})")
+        axes.quiver(edges[0][across] + cell[0] / 2, edges[1][up] + cell[1] / 2, arrows[..., 0], arrows[..., 1],
+                    pivot="middle", angles="xy", scale_units="xy", scale=1.1 / spacing)
+    axes.set(xlabel=view.labels[0], ylabel=view.labels[1])
     name = f"{source.title} along {component}" if is_vector else source.title
     figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.035, 1)), label=labelled(name, source.unit))
     return figure

@@ -7,11 +7,13 @@ from typing import NoReturn
 
 from matplotlib.figure import Figure
 
-from . import charts
+from . import charts, waves
 from .ovf import read_field
 from .table import InputError, read_table
 
 EXIT_BAD_INPUT, EXIT_NOT_WRITTEN = 2, 4
+# The kinds that draw a table of one stage, and its name.
+STAGE_TABLES = {"structure-factor": "structure_factor", "dispersion": "dispersion", "mode-maps": "mode_maps"}
 
 
 class Parser(argparse.ArgumentParser):
@@ -41,31 +43,42 @@ def make_parser() -> Parser:
     loop = add_kind("loop", "a hysteresis loop")
     spectrum = add_kind("spectrum", "the power spectra of columns of the table")
     structure = add_kind("structure-factor", "S(q, omega)", "a file STAGE_structure_factor.tsv")
+    dispersion = add_kind("dispersion", "a dispersion relation", "a file STAGE_dispersion.tsv")
+    maps = add_kind("mode-maps", "maps of amplitude and phase", "a file STAGE_mode_maps.tsv, or one NAME_re.ovf")
     field = add_kind("field", "a layer of a field, with arrows", "an OVF file")
     for kind, default in (series, "all"), (loop, "all"), (spectrum, "the last"):
         kind.add_argument("--stage", metavar="NAME", help=f"the stage to draw (default: {default})")
-    for kind, default in (series, "mx,my,mz"), (spectrum, "mx,my,mz"), (structure, "S"):
+    for kind, default in (series, "mx,my,mz"), (spectrum, "mx,my,mz"), (structure, "S"), (dispersion, "S"):
         kind.add_argument("--columns", default=default, metavar="A,B", help=f"default: {default}")
     series.add_argument("--against", default="t", metavar="COLUMN", help="the horizontal axis (default: t)")
     series.add_argument("--reference", type=Path, metavar="TABLE", help="another table or run, drawn as circles")
     series.add_argument("--reference-label", default="reference", metavar="TEXT", help="its name in the legend")
-    spectrum.add_argument("--max-frequency", type=positive, default=math.inf, metavar="HZ", help="the highest shown")
-    structure.add_argument("--decades", type=positive, default=6, metavar="N", help="of the colours (default: 6)")
-    field.add_argument("--axis", choices=list("xyz"), default="z", help="the normal of the layer (default: z)")
-    field.add_argument("--index", type=int, metavar="N", help="the layer, counted from 0 (default: the middle)")
-    field.add_argument("--component", choices=list("xyz"), help="shown as colour (default: the normal)")
+    for kind in spectrum, dispersion:
+        kind.add_argument("--max-frequency", type=positive, default=math.inf, metavar="HZ", help="the highest shown")
+    dispersion.add_argument("--max-k", type=positive, default=math.inf, metavar="RAD/M", help="the largest shown")
+    for kind in structure, dispersion:
+        kind.add_argument("--decades", type=positive, default=6, metavar="N", help="of the colours (default: 6)")
+    for kind, default in (field, "the normal"), (maps, "the strongest"):
+        kind.add_argument("--axis", choices=list("xyz"), default="z", help="the normal of the layer (default: z)")
+        kind.add_argument("--index", type=int, metavar="N", help="the layer, counted from 0 (default: the middle)")
+        kind.add_argument("--component", choices=list("xyz"), help=f"shown as colour (default: {default})")
     return parser
 
 
 def draw(options: argparse.Namespace) -> Figure:
     if options.kind == "field":
         return charts.field(read_field(options.input), options.axis, options.index, options.component)
-    if options.kind == "structure-factor":
-        if options.input.is_dir():
-            raise InputError(f"{options.input} is a directory; name one of its files STAGE_structure_factor.tsv")
-        table = read_table(options.input)
-        return charts.structure_factor(table, table.split_names(options.columns), min(options.decades, 30))
+    if options.kind in STAGE_TABLES and options.input.is_dir():
+        name = STAGE_TABLES[options.kind]
+        raise InputError(f"{options.input} is a directory; name one of its files STAGE_{name}.tsv")
+    if options.kind == "mode-maps":
+        return waves.mode_maps(waves.read_maps(options.input), options.axis, options.index, options.component)
     table = read_table(options.input)
+    if options.kind == "structure-factor":
+        return charts.structure_factor(table, table.split_names(options.columns), min(options.decades, 30))
+    if options.kind == "dispersion":
+        return waves.dispersion(table, table.split_names(options.columns), min(options.decades, 30), options.max_k,
+                                options.max_frequency)
     if options.stage:
         table = table.stage(options.stage)
     if options.kind == "loop":
@@ -81,7 +94,7 @@ def default_output(source: Path, kind: str) -> Path:
     """STAGE_m.png is the solver's own picture, so a field's plot takes another name."""
     if source.is_dir():
         return source / f"{kind}.png"
-    return source.with_name(source.stem + ("" if kind == "structure-factor" else f"_{kind}") + ".png")
+    return source.with_name(source.stem + ("" if kind in STAGE_TABLES else f"_{kind}") + ".png")
 
 
 def main(arguments: list[str] | None = None) -> int:
