@@ -1,5 +1,7 @@
 #include "simulation/schedule.h"
 
+#include "base/constants.h"
+
 /* A step may be shortened by up to this factor to fit, and a stage may have up to this many. */
 static const double most_shortening = 10, most_steps = 1e15;
 
@@ -42,6 +44,17 @@ static double ShortestInterval(const Schedule *schedule)
     if (schedule->every[event] > 0) shortest = fmin(shortest, schedule->every[event]);
   }
   return shortest;
+}
+
+/* A step lowers a frequency by the fraction (omega dt)^2 / 12. */
+double ScheduleStepForWaves(const StageSpec *stage)
+{
+  const DispersionSpec *dispersion = &stage->dispersion;
+  const NumberList *maps = &stage->mode_maps.frequencies;
+  double highest =
+      dispersion->given && dispersion->max_frequency == 0 ? 0.5 / dispersion->every : dispersion->max_frequency;
+  for (int k = 0; k < maps->count; k++) highest = fmax(highest, maps->values[k]);
+  return highest > 0 ? sqrt(12 * stage->accuracy) / (2 * PI * highest) : INFINITY;
 }
 
 double ScheduleGrid(const Schedule *schedule)

@@ -243,6 +243,7 @@ static PetscErrorCode Choose(Prospect *self, double *dt)
   double longest = 0;
   PetscCall(Survey(self));
   PetscCall(StepForFields(self, &longest));
+  longest = fmin(longest, ScheduleStepForWaves(stage));
   longest = StepForHeat(self, fmin(longest, stage->max_dt > 0 ? stage->max_dt : 1e-12));
   PetscCall(StepForEdges(self, longest, dt));
   return Note(self->simulation->comm, "%s: with a temperature the step is fixed, at %.6g s", stage->name, *dt);

@@ -2,7 +2,7 @@
 
 #include "base/constants.h"
 #include "base/machine.h"
-#include "text/words.h"
+#include "problem/store.h"
 
 /* Of what every rank holds of a dispersion. */
 static const double MOST_BYTES = 2e9;
@@ -81,10 +81,26 @@ static PetscErrorCode CheckModeMaps(const Problem *problem, const StageSpec *sta
   return PETSC_SUCCESS;
 }
 
+/* The stage's estimated error is that of its strongest waves. */
+static void WarnOfLongStep(const Problem *problem, const StageSpec *stage)
+{
+  const bool second_order =
+      stage->method == RUN_SPHERICAL_MIDPOINT || stage->method == RUN_CLASSICAL_MIDPOINT || stage->method == RUN_HEUN;
+  const double longest = ScheduleStepForWaves(stage);
+  if (!second_order || stage->dt <= longest) return;
+  StoreWarn(problem->store, StageOrigin(stage, &stage->dt),
+            ArenaFormat(&problem->store->arena,
+                        "steps of %g s shift the frequencies of spin waves above %.3g Hz by more than the accuracy, "
+                        "%g; steps under %.2g s would not",
+                        stage->dt, sqrt(12 * stage->accuracy) / (2 * PI * stage->dt), stage->accuracy, longest));
+}
+
 PetscErrorCode SpinWavesComplete(const Problem *problem, StageSpec *stage)
 {
   if (stage->dispersion.given) PetscCall(CheckDispersion(problem, stage));
-  return stage->mode_maps.given ? CheckModeMaps(problem, stage) : PETSC_SUCCESS;
+  if (stage->mode_maps.given) PetscCall(CheckModeMaps(problem, stage));
+  WarnOfLongStep(problem, stage);
+  return PETSC_SUCCESS;
 }
 
 double SpinWavesBytesPerSite(const StageSpec *stage)

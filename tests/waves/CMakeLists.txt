@@ -1,1 +1,2 @@
-midspin_add_package_test(spectra RANKS 1 3)
+midspin_add_package_test(stored_states RANKS 1 3)
+midspin_add_package_test(energy_densities)

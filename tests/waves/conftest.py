@@ -1,2 +1,2 @@
 def pytest_configure(config):
-    config.addinivalue_line("filterwarnings", "ignore:.*(too coarse|estimated error)")
+    config.addinivalue_line("filterwarnings", "ignore:.*(too coarse|estimated error|shift the frequencies)")
