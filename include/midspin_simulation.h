@@ -97,7 +97,11 @@ MIDSPIN_EXPORT PetscErrorCode MidspinSimulationSetTime(MidspinSimulation simulat
 MIDSPIN_EXPORT PetscErrorCode MidspinSimulationGetField(MidspinSimulation simulation, const char *name,
                                                         MidspinExtent extent, double *values);
 
-/* Its components, 1 or 3, and its unit. Either pointer may be NULL. */
+/* Writes the scalar field "mfm" for a "dipole" or "monopole" tip, `lift` metres above the mesh. */
+MIDSPIN_EXPORT PetscErrorCode MidspinSimulationGetMfmImage(MidspinSimulation simulation, double lift, const char *tip,
+                                                           MidspinExtent extent, double *values);
+
+/* A field's components, 1 or 3, and its unit. Either pointer may be NULL. */
 MIDSPIN_EXPORT PetscErrorCode MidspinSimulationDescribeField(MidspinSimulation simulation, const char *name,
                                                              int *components, const char **unit);
 

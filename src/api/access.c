@@ -3,6 +3,7 @@
 
 #include "api/handle.h"
 #include "lattice/box_array.h"
+#include "problem/mfm_spec.h"
 #include "simulation/fields.h"
 #include "text/words.h"
 
@@ -68,12 +69,8 @@ static PetscErrorCode FindField(MidspinSimulation handle, const char *name, doub
   return kept ? PETSC_SUCCESS : SimulationFieldByName(handle->simulation, name, work, field);
 }
 
-static PetscErrorCode CopyField(MidspinSimulation handle, const char *name, MidspinExtent extent, double *work,
-                                double *values)
+static PetscErrorCode CopyField(const Simulation *simulation, NamedField field, MidspinExtent extent, double *values)
 {
-  const Simulation *simulation = handle->simulation;
-  NamedField field;
-  PetscCall(FindField(handle, name, work, &field));
   const Components components = {field.components, {field.values[0], field.values[1], field.values[2]}};
   if (extent == MIDSPIN_WHOLE) return BoxArrayGather(simulation->lattice, components, values);
   BoxArrayPack(simulation->lattice, components, simulation->lattice->box, values);
@@ -85,7 +82,9 @@ static PetscErrorCode GetField(MidspinSimulation handle, const char *name, Midsp
   const Simulation *simulation = handle->simulation;
   double *work = simulation->state; /* m needs none */
   if (!SameWord(name, "m")) PetscCall(AllocateAligned(3 * (size_t)simulation->lattice->size, sizeof *work, &work));
-  const PetscErrorCode error = CopyField(handle, name, extent, work, values);
+  NamedField field;
+  PetscErrorCode error = FindField(handle, name, work, &field);
+  if (!error) error = CopyField(simulation, field, extent, values);
   if (work != simulation->state) free(work);
   return error;
 }
@@ -104,6 +103,28 @@ PetscErrorCode MidspinSimulationGetField(MidspinSimulation simulation, const cha
   const char *fault = name ? FaultOfArray(simulation, extent, values) : NEEDS(name);
   COLLECTIVE_CALL(simulation, CALL_READS, DigestAddText(extent, name), fault,
                   GetField(simulation, name, extent, values));
+}
+
+static PetscErrorCode GetMfmImage(Simulation *simulation, double lift, const char *tip, MidspinExtent extent,
+                                  double *values)
+{
+  const int index = WordIndex(tip, mfm_tips);
+  REQUIRE(index >= 0, simulation->comm, "tip", "it must be dipole or monopole, not '%.60s'", tip);
+  double *work;
+  NamedField field;
+  PetscCall(AllocateAligned((size_t)simulation->lattice->size, sizeof *work, &work));
+  PetscErrorCode error = SimulationMfmImage(simulation, &(MfmSpec){.lift = lift, .tip = (MfmTip)index}, work, &field);
+  if (!error) error = CopyField(simulation, field, extent, values);
+  free(work);
+  return error;
+}
+
+PetscErrorCode MidspinSimulationGetMfmImage(MidspinSimulation simulation, double lift, const char *tip,
+                                            MidspinExtent extent, double *values)
+{
+  const char *fault = tip ? FaultOfArray(simulation, extent, values) : NEEDS(tip);
+  COLLECTIVE_CALL(simulation, CALL_READS, DigestAddNumber(DigestAddText(extent, tip), lift), fault,
+                  GetMfmImage(simulation->simulation, lift, tip, extent, values));
 }
 
 static PetscErrorCode DescribeField(MidspinSimulation handle, const char *name, int *components, const char **unit)

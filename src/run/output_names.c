@@ -36,6 +36,11 @@ static bool Matches(const char *text, const char *pattern)
   return Is(text, "");
 }
 
+static bool IsPicture(const OutputSpec *output, bool snapshots, const char *end)
+{
+  return output->png.given && (Is(end, ".png") || (snapshots && IsNumbered(end, ".png")));
+}
+
 /* `rest` follows the stage's name. */
 static bool StageWrites(const OutputSpec *output, const StageSpec *stage, const char *rest)
 {
@@ -46,9 +51,9 @@ static bool StageWrites(const OutputSpec *output, const StageSpec *stage, const 
   for (int k = 0; k < output->fields.count; k++) {
     const char *end = After(After(rest, "_"), output->fields.items[k].name);
     if (Is(end, ".ovf") || (snapshots && !series && IsNumbered(end, ".ovf"))) return true;
+    if (output->fields.items[k].quantity == OUTPUT_MFM && IsPicture(output, snapshots, end)) return true;
   }
-  const char *picture = output->png.given ? After(rest, "_m") : NULL;
-  if (Is(picture, ".png") || (snapshots && IsNumbered(picture, ".png"))) return true;
+  if (IsPicture(output, snapshots, After(rest, "_m"))) return true;
   if (series && (Is(rest, ".xdmf") || Is(rest, "_positions.h5") || IsNumbered(rest, ".h5"))) return true;
   return stage->structure_factor.given && Is(rest, "_structure_factor.tsv");
 }

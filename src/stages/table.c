@@ -8,7 +8,8 @@
   ROW(run)                                                                                                             \
   ROW(evaluate)                                                                                                        \
   ROW(field_sweep)                                                                                                     \
-  ROW(temperature_sweep)
+  ROW(temperature_sweep)                                                                                               \
+  ROW(barrier)
 
 #define DECLARE(name) extern const StageKind name##_stage;
 #define LIST(name) &name##_stage.rules,

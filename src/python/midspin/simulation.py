@@ -17,6 +17,7 @@ from ._sample import Sample
 from ._text import encode, name_bytes
 from .errors import InputError
 from .material import Material
+from .results import Path
 from .table import Table
 
 PathLike = str | os.PathLike[str]
@@ -55,7 +56,7 @@ class Simulation(Sample):
     Under MPI, every rank must make each call that runs, sets, measures or gets a field.
     """
 
-    __slots__ = ("progress", "_monitors", "_terms")
+    __slots__ = ("progress", "_monitors", "_terms", "_stage_types")
 
     def __init__(self, *, comm: Any = None, options: str | None = None, output: Output = None, overwrite: bool = False,
                  progress: bool | ProgressFunction = True, **problem: object) -> None:
@@ -85,6 +86,7 @@ class Simulation(Sample):
             super().__init__(handle)
         self.progress = progress
         self._monitors: list[tuple[Watcher, Any]] = []
+        self._stage_types: list[str] = []  # of the stages that it has tried to run
         self._terms: dict[str, list[Any]] = {}
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -150,6 +152,11 @@ class Simulation(Sample):
         """Adds a row to the table for the state as it is, in the field B or H."""
         self.stage("evaluate", **keys)
 
+    def barrier(self, **keys: object) -> Path:
+        """Finds the minimum energy path to the state `to`, and its barrier. The state stays as it is."""
+        self.stage("barrier", **keys)
+        return Path(self, "path")
+
     def stage(self, type: str, **keys: object) -> None:
         """Runs a stage of any type, with the keys that it has in a problem file. None carries over to the next."""
         handle, until = self._handle, keys.get("until")
@@ -164,6 +171,7 @@ class Simulation(Sample):
                 content = handle.lend(text)
                 if condition:
                     handle.ask("SetCondition", condition, None)
+            self._stage_types.append(str(type).lower())
             try:
                 self._work("RunStage", content)
             finally:
@@ -173,6 +181,7 @@ class Simulation(Sample):
     def run_stages(self) -> None:
         """Runs the stages that the problem itself lists."""
         with lock:
+            self._stage_types += [stage["type"] for stage in self._problem.get("stages", ())]
             self._work("RunStages")
 
     def _work(self, verb: str, *arguments: object) -> None:
