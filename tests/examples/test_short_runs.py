@@ -14,6 +14,7 @@ SHORTENED = {
     "lattice_skyrmion": "",
     "skyrmion_motion": "-stage_drive_duration 2e-12",
     "spin_torque_switch": "-stage_switch_duration 4e-12",
+    "spin_wave_dispersion": "-mesh_cells 16,1,2 -stage_backward_volume_duration 2e-10 -stage_surface_duration 2e-10",
     "standard_problem_2": "-mesh_cells 10,2,1",
     "standard_problem_3": "-mesh_cells 4,4,4",
     "standard_problem_4": "-mesh_cells 20,6,1 -stage_switch_duration 1e-11",
