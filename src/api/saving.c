@@ -9,6 +9,7 @@
 #include "lattice/box_array.h"
 #include "model/initial.h"
 #include "simulation/evolver.h"
+#include "simulation/window.h"
 #include "text/words.h"
 
 enum { LIVE_FORMAT = 1 };
@@ -23,6 +24,7 @@ typedef struct {
   double *state, time, stage_start;
   PetscInt64 total_steps, change_count, own_stage, has_stage, drops_material, has_solver;
   Rest rest;
+  SavedWindow window;
   SweepValues sweep;
   MaterialChange *changes;
   Problem *stage;
@@ -60,6 +62,7 @@ static PetscErrorCode VisitState(Archive *self)
   StateVisitor *visitor = Visitor(self);
   PetscCall(VisitCount(visitor, "run/total_steps", &self->total_steps));
   PetscCall(visitor->numbers(visitor, "t", &self->time, 1));
+  PetscCall(WindowVisit(&self->window, visitor));
   return visitor->sites(visitor, "m", self->state, PETSC_DOUBLE, 3, (size_t)self->simulation->lattice->size);
 }
 
@@ -232,6 +235,7 @@ static PetscErrorCode Save(MidspinSimulation handle, const char *directory)
                   .drops_material = !simulation->stage->material.given,
                   .has_solver = simulation->evolver != NULL,
                   .rest = simulation->rest,
+                  .window = WindowSaved(simulation),
                   .sweep = simulation->assembler.sweep,
                   .changes = simulation->parameters.changes,
                   .stage = handle->last_stage};
@@ -296,17 +300,33 @@ static PetscErrorCode RestoreSolver(Archive *self)
   return error ? EvolverDestroy(&simulation->evolver) : EvolverEndStage(simulation->evolver);
 }
 
+/* After a failure, the window and the material are as they were. */
+static PetscErrorCode CommitSample(Archive *self)
+{
+  Simulation *simulation = self->simulation;
+  const SavedWindow before = WindowSaved(simulation);
+  Undo undo;
+  PetscCall(UndoPrepare(simulation, true, &undo));
+  PetscErrorCode error = WindowRestore(simulation, &self->window);
+  if (!error) {
+    const int count = (int)self->change_count;
+    self->change_count = 0;
+    error = SimulationReplaceChanges(simulation, self->changes, count, ChooseStage(self), self->stage_start);
+  }
+  if (error) PetscCall(WindowRestore(simulation, &before));
+  return UndoIfFailed(simulation, &undo, error);
+}
+
 static PetscErrorCode Commit(Archive *self)
 {
   Simulation *simulation = self->simulation;
   MidspinSimulation handle = self->handle;
-  const int count = (int)self->change_count;
-  self->change_count = 0;
-  PetscCall(SimulationReplaceChanges(simulation, self->changes, count, ChooseStage(self), self->stage_start));
+  PetscCall(CommitSample(self));
   Problem *before = handle->last_stage;
   handle->last_stage = self->stage;
   handle->own_stage = (int)self->own_stage;
   self->stage = before;
+  if (handle->last_stage) StageListMaterialDrives(simulation->problem, handle->last_stage->stages);
   /* The program may have saved it within a stage that had an Ms of its own. */
   PetscCall(InitialStateComplete(ModelLayout(simulation->model), &simulation->magnet->Ms, self->state));
   PetscCall(PetscArraycpy(simulation->state, self->state, 3 * (size_t)simulation->lattice->size));

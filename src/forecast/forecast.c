@@ -22,14 +22,27 @@ static PetscErrorCode Create(const ScalarValue *const *values, int count, const 
   Forecast *self = *forecast;
   self->comm = magnet->lattice->comm;
   self->count = count;
-  for (int k = 0; k < count; k++)
-    self->signals[k] = SignalCreate(&self->arena, values[k], &magnet->lattice->shape, start_time);
+  const LatticeShape shape = LatticeShapeInLaboratory(magnet->lattice);
+  for (int k = 0; k < count; k++) self->signals[k] = SignalCreate(&self->arena, values[k], &shape, start_time);
   return PETSC_SUCCESS;
 }
 
 PetscErrorCode ForecastCreate(const StageSpec *stage, const Magnet *magnet, double start_time, Forecast **forecast)
 {
   return Create(stage->drives, stage->drive_count, magnet, start_time, forecast);
+}
+
+PetscErrorCode ForecastFollowWindow(const StageSpec *stage, const Magnet *magnet, double start_time,
+                                    Forecast **forecast)
+{
+  unsigned variables = 0;
+  for (int k = 0; k < stage->drive_count; k++) variables |= ScalarValueVariables(stage->drives[k]);
+  if (!*forecast || !(variables & FORMULA_SPACE)) return PETSC_SUCCESS;
+  const bool warned = (*forecast)->warned;
+  PetscCall(ForecastDestroy(forecast));
+  PetscCall(ForecastCreate(stage, magnet, start_time, forecast));
+  if (*forecast) (*forecast)->warned = warned;
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode ForecastCreateForValue(const ScalarValue *value, const Magnet *magnet, double start_time,

@@ -16,7 +16,11 @@ typedef struct Forecast Forecast;
 /* Gives NULL if no drive depends on time. */
 PetscErrorCode ForecastCreate(const StageSpec *stage, const Magnet *magnet, double start_time, Forecast **forecast);
 
-/* The same for one value, such as a temperature. */
+/* Makes it anew, if need be, after the lattice has moved. */
+PetscErrorCode ForecastFollowWindow(const StageSpec *stage, const Magnet *magnet, double start_time,
+                                    Forecast **forecast);
+
+/* As ForecastCreate, for one value, such as a temperature. */
 PetscErrorCode ForecastCreateForValue(const ScalarValue *value, const Magnet *magnet, double start_time,
                                       Forecast **forecast);
 

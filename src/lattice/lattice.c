@@ -171,6 +171,20 @@ double LatticeCellVolume(const LatticeShape *shape)
   return fabs(Dot(shape->vectors[0], Cross(shape->vectors[1], shape->vectors[2])));
 }
 
+Vec3 LatticeWindowOffset(const Lattice *lattice)
+{
+  Vec3 offset = {0};
+  for (int k = 0; k < 3; k++) offset = PlusScaled(offset, (double)lattice->window[k], lattice->shape.vectors[k]);
+  return offset;
+}
+
+LatticeShape LatticeShapeInLaboratory(const Lattice *lattice)
+{
+  LatticeShape shape = lattice->shape;
+  shape.origin = Plus(shape.origin, LatticeWindowOffset(lattice));
+  return shape;
+}
+
 Vec3 RowPosition(const Lattice *lattice, const Row *row, PetscInt i)
 {
   const LatticeShape *shape = &lattice->shape;

@@ -150,6 +150,10 @@ double LatticeCellVolume(const LatticeShape *shape); /* m^3 */
 Vec3 RowPosition(const Lattice *lattice, const Row *row, PetscInt i);
 PetscInt64 RowGlobalSite(const Lattice *lattice, const Row *row, PetscInt i);
 
+/* How far the window has moved, in metres; and the shape with its origin there. */
+Vec3 LatticeWindowOffset(const Lattice *lattice);
+LatticeShape LatticeShapeInLaboratory(const Lattice *lattice);
+
 /* Whether site i of a row has a neighbour along `link`: the link leaves its basis site and crosses no open edge. */
 bool RowHasNeighbour(const Lattice *lattice, const Row *row, PetscInt i, int link);
 

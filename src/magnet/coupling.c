@@ -93,6 +93,47 @@ PetscErrorCode CouplingsAppend(Couplings *couplings, const SiteProperties *prope
   return PETSC_SUCCESS;
 }
 
+typedef struct {
+  LinkSampler link; /* without its rule */
+  const SiteScalar *before;
+  AdjustBond *adjust;
+  void *context;
+} Adjustment;
+
+static PetscErrorCode FillAdjusted(void *context, const Row *row, double *values)
+{
+  const Adjustment *self = context;
+  const ConstField properties = Const(self->link.properties->values);
+  const int link = self->link.link;
+  for (PetscInt i = 0; i < row->count; i++) {
+    if (!RowHasNeighbour(self->link.properties->lattice, row, i, link)) continue;
+    values[i] = self->adjust(self->context, link, ScalarRow(self->before, row)[i], Load(properties, row->start + i),
+                             Load(properties, row->neighbour[link] + i));
+  }
+  return PETSC_SUCCESS;
+}
+
+static bool AdjustedAlike(const void *context, const Row *row, const Row *earlier)
+{
+  const Adjustment *self = context;
+  return ScalarRowsAlike(self->before, row, earlier) && LinksAlike(&self->link, row, earlier);
+}
+
+PetscErrorCode CouplingsAdjust(Couplings *couplings, const SiteProperties *properties, AdjustBond *adjust,
+                               void *context)
+{
+  const Lattice *lattice = properties->lattice;
+  for (int k = 0; k < couplings->count; k++) {
+    Coupling *coupling = &couplings->items[k];
+    SiteScalar before = coupling->strength;
+    Adjustment adjustment = {{.properties = properties, .link = coupling->link}, &before, adjust, context};
+    PetscCall(SiteScalarCreateLike(lattice, lattice->links[coupling->link].from, FillAdjusted, &adjustment,
+                                   (Likeness){AdjustedAlike, &adjustment}, &coupling->strength));
+    SiteScalarDestroy(&before);
+  }
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode CouplingsDestroy(Couplings *couplings)
 {
   for (int k = 0; k < couplings->count; k++) SiteScalarDestroy(&couplings->items[k].strength);

@@ -56,6 +56,11 @@ PetscErrorCode CouplingsAppend(Couplings *couplings, const SiteProperties *prope
                                const double *matrix);
 PetscErrorCode CouplingsDestroy(Couplings *couplings);
 
+/* Gives each bond a new strength, from its old one and the properties of its two sites. Not collective. */
+typedef double AdjustBond(void *context, int link, double strength, Vec3 here, Vec3 there);
+PetscErrorCode CouplingsAdjust(Couplings *couplings, const SiteProperties *properties, AdjustBond *adjust,
+                               void *context);
+
 void CouplingsAddField(const Couplings *couplings, const Row *row, ConstField m, Field h);
 
 /* A bound on the norm of its matrix; 1 if it has none. */

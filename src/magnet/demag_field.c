@@ -275,6 +275,11 @@ static void AddField(const Term *term, const Row *row, ConstField m, Field h)
   AddParts(self, row, m, self->in_use ? FarRow(self, self->in_use, row) : self->estimate, h);
 }
 
+bool TermIsDemagField(const Term *term)
+{
+  return term->type->add_field == AddField;
+}
+
 static void AddDerivative(const Term *term, const Row *row, ConstField m, ConstField v, Field dh)
 {
   (void)m;
@@ -313,6 +318,11 @@ PetscErrorCode DemagFieldForget(Term *term)
   self->step_change = 0;
   self->starts_step = self->far_derivative = false;
   return PETSC_SUCCESS;
+}
+
+void DemagFieldDistrust(Term *term)
+{
+  ((DemagField *)term->data)->error = INFINITY;
 }
 
 KERNEL void Rescale(const double *before, const double *after, PetscInt length, Field source)

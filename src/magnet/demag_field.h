@@ -11,6 +11,8 @@
 PetscErrorCode DemagFieldCreate(const Lattice *lattice, Demag *convolution, Vec3 local_factors, const SiteScalar *Ms,
                                 Term **term);
 
+bool TermIsDemagField(const Term *term);
+
 /* Brings the far part to the state m. If an RMS error of `allowed_error` (A/m) permits, only the change since the
    last update is convolved, in single precision. */
 PetscErrorCode DemagFieldUpdate(Term *term, ConstField m, double allowed_error);
@@ -44,6 +46,9 @@ void DemagFieldEstimateRow(Term *term, ConstField far);
 
 /* Makes it as it was when new, but for its count. */
 PetscErrorCode DemagFieldForget(Term *term);
+
+/* Makes the next update convolve all of M. Not collective. */
+void DemagFieldDistrust(Term *term);
 
 /* For just before Ms changes to these values, with the vacuum where it was. The last far part stays of use. */
 PetscErrorCode DemagFieldFollowMs(Term *term, const SiteScalar *Ms);

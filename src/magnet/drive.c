@@ -24,6 +24,11 @@ void DriveAddRow(const Drive *drive, const Row *row, Field values)
   drive->add_row(drive->context, row, values);
 }
 
+bool DriveRowsAlike(const Drive *drive, const Row *row, const Row *other)
+{
+  return drive->rows_alike && drive->rows_alike(drive->context, row, other);
+}
+
 ConstField DriveRow(const Drive *drive, const Row *row, RowBuffer *buffer)
 {
   FieldZero(InBuffer(buffer), row->length);

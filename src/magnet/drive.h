@@ -12,6 +12,8 @@ typedef struct {
   /* Frees the context. May be NULL. */
   PetscErrorCode (*destroy)(void *context);
   void *context;
+  /* Whether two rows at the same x have the same values at all times. With NULL, they never do. */
+  bool (*rows_alike)(const void *context, const Row *row, const Row *other);
 } Drive;
 
 /* The same everywhere: whatever `*value` holds when it is read. The caller keeps `value` alive. */
@@ -19,6 +21,7 @@ Drive DriveUniform(Vec3 *value);
 
 PetscErrorCode DriveSetTime(const Drive *drive, double time);
 void DriveAddRow(const Drive *drive, const Row *row, Field values);
+bool DriveRowsAlike(const Drive *drive, const Row *row, const Row *other);
 
 /* The values on a row, held in `buffer`. */
 ConstField DriveRow(const Drive *drive, const Row *row, RowBuffer *buffer);

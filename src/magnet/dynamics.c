@@ -16,12 +16,14 @@ struct Dynamics {
   SiteScalar rate; /* gamma / (1 + alpha^2) */
   double largest_gamma, demag_tolerance;
   bool has_stepped;
-  Preconditioner preconditioner; /* zeroed, for an explicit method */
-  Extrapolator *far_field;       /* NULL without demag */
-  const Combination *estimate;   /* of the far field, during a call that uses one */
-  Field direction;               /* made on first use: the default solver has no need of it */
-  const Evaluation *evaluation;  /* during a call */
-  Field output;                  /* during a call for the derivative */
+  PetscInt64 site_changes, coupling_changes; /* the magnet's, as `rate` and the preconditioner last saw them */
+  double followed_time;                      /* the midpoint of the step for which the preconditioner did */
+  Preconditioner preconditioner;             /* zeroed, for an explicit method */
+  Extrapolator *far_field;                   /* NULL without demag */
+  const Combination *estimate;               /* of the far field, during a call that uses one */
+  Field direction;                           /* made on first use: the default solver has no need of it */
+  const Evaluation *evaluation;              /* during a call */
+  Field output;                              /* during a call for the derivative */
 };
 
 static PetscErrorCode FillRate(void *context, const Row *row, double *values)
@@ -36,9 +38,16 @@ static PetscErrorCode FindRates(Dynamics *self)
 {
   const Lattice *lattice = self->magnet->lattice;
   double smallest_gamma;
+  self->site_changes = self->magnet->site_changes;
   SiteScalarDestroy(&self->rate);
   PetscCall(SiteScalarRange(lattice, &self->magnet->gamma, &smallest_gamma, &self->largest_gamma));
   return SiteScalarCreateLike(lattice, -1, FillRate, self->magnet, MagnetSiteLikeness(self->magnet), &self->rate);
+}
+
+static PetscErrorCode SetTime(Dynamics *self, double time)
+{
+  PetscCall(MagnetSetTime(self->magnet, time));
+  return self->site_changes != self->magnet->site_changes ? FindRates(self) : PETSC_SUCCESS;
 }
 
 PetscErrorCode DynamicsFollowMaterial(Dynamics *dynamics, bool terms_changed)
@@ -59,6 +68,7 @@ PetscErrorCode DynamicsCreate(Magnet *magnet, int predictor_depth, HistoryPrecis
   PetscCall(PetscNew(dynamics));
   Dynamics *self = *dynamics;
   self->magnet = magnet;
+  self->followed_time = NAN;
   PetscCall(FindRates(self));
   if (predictor_depth == 0) return PETSC_SUCCESS;
   PetscCall(PreconditionerCreate(magnet, &self->preconditioner));
@@ -144,7 +154,6 @@ static PetscErrorCode EvaluateLocally(Dynamics *self, const Evaluation *evaluati
   const Lattice *lattice = self->magnet->lattice;
   const HaloField point = {.type = MPI_DOUBLE, .x = self->magnet->point.x};
   PetscCall(EventBegin(&local_event));
-  PetscCall(MagnetSetTime(self->magnet, evaluation->time));
   self->evaluation = evaluation;
   if (placed || self->magnet->needs_whole_point) {
     if (!placed) PlaceAll(lattice, evaluation);
@@ -162,6 +171,7 @@ static PetscErrorCode Evaluate(void *context, const Evaluation *evaluation)
   Dynamics *self = context;
   Magnet *magnet = self->magnet;
   PetscCall(EventBegin(&field_event));
+  PetscCall(SetTime(self, evaluation->time));
   self->demag_tolerance = self->largest_gamma > 0 ? evaluation->allowed_error / self->largest_gamma : 0;
   if (magnet->demag) {
     PlaceAll(magnet->lattice, evaluation);
@@ -178,6 +188,7 @@ static PetscErrorCode Estimate(void *context, const Evaluation *evaluation, bool
   Dynamics *self = context;
   *written = self->far_field && ExtrapolatorKnown(self->far_field, evaluation->time) > 0;
   if (!*written) return PETSC_SUCCESS;
+  PetscCall(SetTime(self, evaluation->time));
   const Combination rule = ExtrapolatorRule(self->far_field, evaluation->time, 1);
   self->estimate = &rule;
   const PetscErrorCode error = EvaluateLocally(self, evaluation, false);
@@ -257,7 +268,7 @@ static PetscErrorCode Derivative(void *context, bool full, double *df)
 static PetscErrorCode Move(void *context, double time)
 {
   Magnet *magnet = ((Dynamics *)context)->magnet;
-  PetscCall(MagnetSetTime(magnet, time));
+  PetscCall(SetTime(context, time));
   PetscCall(MagnetPrepare(magnet, false));
   return HaloExchange(magnet->lattice, magnet->point);
 }
@@ -267,14 +278,27 @@ static PetscErrorCode CreateMatrix(void *context, Mat *matrix)
   return SparsityCreateMatrix(((Dynamics *)context)->magnet->lattice, matrix);
 }
 
+/* The preconditioner follows a varying material once a step. */
 static PetscErrorCode Prepare(void *context, const Midpoint *midpoint, PreconditionerGoal goal)
 {
-  return PreconditionerPrepare(&((Dynamics *)context)->preconditioner, midpoint, goal);
+  Dynamics *self = context;
+  if (self->magnet->follow_time && midpoint->time != self->followed_time) {
+    self->followed_time = midpoint->time;
+    self->coupling_changes = self->magnet->coupling_changes;
+    PetscCall(PreconditionerFollowMaterial(&self->preconditioner, true));
+  }
+  return PreconditionerPrepare(&self->preconditioner, midpoint, goal);
 }
 
 static PetscErrorCode Precondition(void *context, const Midpoint *midpoint, const double *residual, double *correction)
 {
-  return PreconditionerApply(&((Dynamics *)context)->preconditioner, midpoint, residual, correction);
+  Dynamics *self = context;
+  Magnet *magnet = self->magnet;
+  /* Its stencil points into the terms' couplings, which a new time within the step may have replaced. */
+  if (self->coupling_changes != magnet->coupling_changes)
+    PetscCall(ChebyshevFollowTerms(self->preconditioner.chebyshev, magnet, !magnet->demag));
+  self->coupling_changes = magnet->coupling_changes;
+  return PreconditionerApply(&self->preconditioner, midpoint, residual, correction);
 }
 
 SpinSystem DynamicsSystem(Dynamics *dynamics)

@@ -42,7 +42,7 @@ static void DrivenField(const Magnet *magnet, const Row *row, Field h)
   FieldZero(h, row->length);
   for (int k = 0; k < magnet->term_count; k++) {
     const Term *term = magnet->terms[k];
-    if (term->type->set_time) term->type->add_field(term, row, Const(magnet->point), h);
+    if (term->varies) term->type->add_field(term, row, Const(magnet->point), h);
   }
 }
 

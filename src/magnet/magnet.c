@@ -27,6 +27,7 @@ static bool MobilitiesAlike(const void *context, const Row *row, const Row *earl
 
 PetscErrorCode MagnetSetMs(Magnet *magnet, const SiteScalar *Ms)
 {
+  magnet->site_changes++;
   SiteScalarDestroy(&magnet->Ms);
   return SiteScalarCreateProduct(magnet->lattice, 1, Ms, NULL, &magnet->Ms);
 }
@@ -34,6 +35,7 @@ PetscErrorCode MagnetSetMs(Magnet *magnet, const SiteScalar *Ms)
 PetscErrorCode MagnetSetMobility(Magnet *magnet, const SiteScalar *alpha, const SiteScalar *gamma,
                                  const SiteScalar *frozen)
 {
+  magnet->site_changes++;
   SiteScalarDestroy(&magnet->alpha);
   SiteScalarDestroy(&magnet->gamma);
   PetscCall(SiteScalarCreateProduct(magnet->lattice, 1, alpha, NULL, &magnet->alpha));
@@ -74,7 +76,7 @@ PetscErrorCode MagnetAddTerm(Magnet *magnet, Term *term)
   PetscCheck(magnet->term_count < MAGNET_MAX_TERMS, magnet->lattice->comm, PETSC_ERR_PLIB,
              "a magnet holds at most %d terms", MAGNET_MAX_TERMS);
   magnet->terms[magnet->term_count++] = term;
-  magnet->demag = MagnetFindTerm(magnet, "demag");
+  if (TermIsDemagField(term)) magnet->demag = term;
   if (term->type->prepare) magnet->needs_whole_point = true;
   return PETSC_SUCCESS;
 }
@@ -138,6 +140,7 @@ void MagnetSetPoint(Magnet *magnet, const double *state)
 PetscErrorCode MagnetSetTime(Magnet *magnet, double time)
 {
   magnet->time = time;
+  if (magnet->follow_time) PetscCall(magnet->follow_time(magnet->context, time));
   for (int k = 0; k < magnet->term_count; k++) {
     Term *term = magnet->terms[k];
     if (term->type->set_time) PetscCall(term->type->set_time(term, time));
@@ -147,6 +150,7 @@ PetscErrorCode MagnetSetTime(Magnet *magnet, double time)
 
 PetscErrorCode MagnetBeginStep(Magnet *magnet, StepInfo step)
 {
+  if (magnet->follow_time) PetscCall(MagnetSetTime(magnet, step.time + step.dt / 2));
   for (int k = 0; k < magnet->term_count; k++) {
     Term *term = magnet->terms[k];
     if (term->type->begin_step) PetscCall(term->type->begin_step(term, step));

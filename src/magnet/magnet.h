@@ -11,7 +11,8 @@ enum { MAGNET_MAX_TERMS = 32 };
 
 typedef struct {
   const Lattice *lattice;
-  SiteScalar Ms; /* A/m, 0 in vacuum. On a crystal, a site's moment over the volume of a cell. */
+  SiteScalar
+      Ms; /* A/m: a site's moment over the volume of a cell, and so 0 in vacuum, and less in a part-filled cell */
   SiteScalar alpha;
   SiteScalar gamma;          /* m/(A s); 0 in vacuum and where spins are frozen */
   PetscInt64 magnetic_sites; /* on all ranks */
@@ -21,6 +22,12 @@ typedef struct {
   Field point;            /* a halo field: the state at which the terms are evaluated */
   double time;            /* s: likewise */
   bool needs_whole_point; /* some term has `prepare` */
+
+  /* If the material varies in time, this brings the parameters above to a new time, and may replace terms. */
+  PetscErrorCode (*follow_time)(void *context, double time);
+  void *context;
+  PetscInt64 site_changes;     /* how often Ms, alpha or gamma has been set */
+  PetscInt64 coupling_changes; /* how often `follow_time` has replaced a term that has couplings */
 } Magnet;
 
 /* Collective. It copies Ms, has no terms, and needs MagnetSetMobility. */

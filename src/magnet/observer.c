@@ -76,6 +76,7 @@ KERNEL void MeasureTorque(const Magnet *magnet, const Row *row, ConstField h, Ma
   maxima->field_square = fmax(maxima->field_square, ArrayMax(fields, length));
 }
 
+/* Across a negative exchange, the angle counts from antiparallel. */
 KERNEL double LargestChordSquare(const Coupling *coupling, const Row *row, ConstField m)
 {
   const ConstField here = ConstFrom(m, row->start), there = ConstFrom(m, row->neighbour[coupling->link]);
@@ -84,13 +85,30 @@ KERNEL double LargestChordSquare(const Coupling *coupling, const Row *row, Const
   double squares[ROW_MAX];
   VECTORISE
   for (PetscInt i = 0; i < length; i++) {
-    const Vec3 chord = Minus(Load(there, i), Load(here, i));
+    const Vec3 chord = PlusScaled(Load(there, i), strength[i] < 0 ? 1 : -1, Load(here, i));
     squares[i] = (strength[i] != 0) * Dot(chord, chord);
   }
   return ArrayMax(squares, length);
 }
 
-static void MeasureRow(const Magnet *magnet, const Row *row, Sums *sums, Maxima *maxima)
+/* Goes on to the next stretch of a row that lies in one group, from {0}. False after the last. */
+static bool NextStretch(const Row *row, const double *group, Span *stretch)
+{
+  const PetscInt first = stretch->first + stretch->count;
+  PetscInt end = first;
+  while (end < row->count && group[end] == group[first]) end++;
+  *stretch = (Span){first, end - first};
+  return end > first;
+}
+
+KERNEL void AddValues(const double *addend, PetscInt length, double *sum)
+{
+  VECTORISE
+  for (PetscInt i = 0; i < length; i++) sum[i] += addend[i];
+}
+
+/* Adds the energy densities over mu0 Ms to `density`, unless that is NULL. */
+static void MeasureRow(const Magnet *magnet, const Row *row, Sums *sums, Maxima *maxima, double *density)
 {
   const ConstField m = Const(magnet->point);
   const double *Ms = ScalarRow(&magnet->Ms, row);
@@ -105,11 +123,24 @@ static void MeasureRow(const Magnet *magnet, const Row *row, Sums *sums, Maxima 
     TermRowEnergy(term, row, m, h, energy);
     AddRows(h, row->length, InBuffer(&total));
     sums->energy[k] += ArrayDot(Ms, energy, row->length);
+    if (density) AddValues(energy, row->length, density);
     if (term->type->degree == 1) sums->applied = Plus(sums->applied, WeightedSum(Ms, h, row->length));
   }
   sums->m = Plus(sums->m, WeightedSum(Ms, ConstFrom(m, row->start), row->length));
   sums->Ms += ArraySum(Ms, row->length);
   MeasureTorque(magnet, row, Const(InBuffer(&total)), maxima);
+}
+
+static void MeasureRowByGroups(const Magnet *magnet, const Row *row, const double *group, Sums *sums, Maxima *maxima,
+                               double *energies)
+{
+  const double *Ms = ScalarRow(&magnet->Ms, row), scale = MU0 * LatticeCellVolume(&magnet->lattice->shape);
+  double density[ROW_MAX] = {0};
+  MeasureRow(magnet, row, sums, maxima, density);
+  for (Span at = {0}; NextStretch(row, group, &at);) {
+    if (group[at.first] > 0)
+      energies[(int)group[at.first] - 1] += scale * ArrayDot(Ms + at.first, density + at.first, at.count);
+  }
 }
 
 static void MeasureRowAngle(const Term *exchange, const Row *row, ConstField m, Maxima *maxima)
@@ -124,20 +155,32 @@ static void MeasureRowAngle(const Term *exchange, const Row *row, ConstField m, 
 
 PetscErrorCode ObserverMeasure(const Observer *observer, bool texture, Observation *observation)
 {
+  return ObserverMeasureGroups(observer, texture, NULL, 0, NULL, observation);
+}
+
+PetscErrorCode ObserverMeasureGroups(const Observer *observer, bool texture, const SiteScalar *groups, int count,
+                                     double *energies, Observation *observation)
+{
   const Magnet *magnet = observer->magnet;
   const Lattice *lattice = magnet->lattice;
   const Term *exchange = MagnetFindTerm(magnet, "exchange");
   Sums sums = {0};
   Maxima maxima = {0};
   PetscCall(EventBegin(&measure_event));
+  for (int k = 0; k < count; k++) energies[k] = 0;
   for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
-    MeasureRow(magnet, row, &sums, &maxima);
+    if (count > 0) {
+      MeasureRowByGroups(magnet, row, ScalarRow(groups, row), &sums, &maxima, energies);
+    } else {
+      MeasureRow(magnet, row, &sums, &maxima, NULL);
+    }
     if (texture) MeasureRowAngle(exchange, row, Const(magnet->point), &maxima);
   }
   if (texture) PetscCall(TopologyLocalCharge(&observer->topology, Const(magnet->point), &sums.charge));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sums, sizeof sums / sizeof(double), MPI_DOUBLE, MPI_SUM, lattice->comm));
   PetscCallMPI(
       MPI_Allreduce(MPI_IN_PLACE, &maxima, sizeof maxima / sizeof(double), MPI_DOUBLE, MPI_MAX, lattice->comm));
+  if (count > 0) PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, energies, count, MPI_DOUBLE, MPI_SUM, lattice->comm));
   PetscCall(EventEnd(&measure_event));
 
   const double volume = LatticeCellVolume(&lattice->shape);
@@ -187,9 +230,8 @@ static void AddStretch(const Magnet *magnet, const Row *row, Span stretch, Group
 
 static void AddRowToGroups(const Magnet *magnet, const Row *row, const double *group, GroupSums *sums)
 {
-  for (PetscInt first = 0, end = 0; first < row->count; first = end) {
-    while (end < row->count && group[end] == group[first]) end++;
-    if (group[first] > 0) AddStretch(magnet, row, (Span){first, end - first}, &sums[(int)group[first] - 1]);
+  for (Span at = {0}; NextStretch(row, group, &at);) {
+    if (group[at.first] > 0) AddStretch(magnet, row, at, &sums[(int)group[at.first] - 1]);
   }
 }
 

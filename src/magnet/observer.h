@@ -32,6 +32,10 @@ PetscErrorCode ObserverLookAt(Observer *observer, const double *state, double ti
 /* Without `texture`, the angle and the charge are left at 0. */
 PetscErrorCode ObserverMeasure(const Observer *observer, bool texture, Observation *observation);
 
+/* The same, with the energy in J of each of `count` groups of sites, which `groups` numbers from 1. */
+PetscErrorCode ObserverMeasureGroups(const Observer *observer, bool texture, const SiteScalar *groups, int count,
+                                     double *energies, Observation *observation);
+
 /* The mean m of any state, for far less work. */
 PetscErrorCode ObserverMeanOf(const Observer *observer, const double *state, Vec3 *mean);
 

@@ -99,7 +99,7 @@ static double DrivesInRow(const Magnet *magnet, const Row *row)
   FieldZero(InBuffer(&h), row->length);
   for (int k = 0; k < magnet->term_count; k++) {
     const Term *term = magnet->terms[k];
-    if (term->type->set_time && term != magnet->demag)
+    if (term->varies && term->couplings.count == 0)
       term->type->add_field(term, row, Const(magnet->point), InBuffer(&h));
   }
   return FastestInRow(magnet, row, Const(InBuffer(&h)));

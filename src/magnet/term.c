@@ -3,7 +3,7 @@
 PetscErrorCode TermCreate(const TermType *type, const char *name, size_t data_size, Term **term)
 {
   PetscCall(PetscNew(term));
-  **term = (Term){.type = type, .name = name};
+  **term = (Term){.type = type, .name = name, .varies = type->set_time != NULL};
   PetscCall(PetscCalloc(data_size, &(*term)->data));
   return PETSC_SUCCESS;
 }

@@ -21,7 +21,7 @@ typedef struct {
   bool torque;
   /* For an energy that is a homogeneous polynomial in m, its degree. Any other needs `energy`. */
   int degree;
-  /* Its field at a site depends on that spin alone, as an anisotropy's does, and not on time. */
+  /* Its field at a site depends on that spin alone, as an anisotropy's does. */
   bool on_site;
 
   void (*add_field)(const Term *term, const Row *row, ConstField m, Field h);
@@ -53,6 +53,7 @@ struct Term {
   const TermType *type;
   const char *name;    /* as in the column E_<name> */
   Couplings couplings; /* the part of the field that is linear in neighbouring spins, for the preconditioner too */
+  bool varies;         /* in time. That holds at first for any with `set_time`. */
   void *data;
 };
 

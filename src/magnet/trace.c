@@ -87,6 +87,14 @@ void TraceAdd(Trace *trace, double time, const Sketch *sketch)
   trace->swing = fmax(trace->swing, SketchNorm(&trace->sketches[0]));
 }
 
+void TraceTranslate(Trace *trace, const Sketch *latest)
+{
+  Sketch change = *latest;
+  SketchMix(&change, 1, -1, &trace->sketches[0]);
+  for (int k = 0; k < TRACE_DEPTH; k++) SketchMix(&trace->sketches[k], 1, 1, &change);
+  SketchMix(&trace->origin, 1, 1, &change);
+}
+
 void TraceWeights(const Trace *trace, int order, double weights[TRACE_DEPTH])
 {
   const double *times = trace->times, per_step = 1 / (times[0] - times[1]);

@@ -40,6 +40,9 @@ typedef struct {
 
 void TraceAdd(Trace *trace, double time, const Sketch *sketch);
 
+/* Moves all its sketches alike, so that the latest becomes this one. */
+void TraceTranslate(Trace *trace, const Sketch *latest);
+
 /* The weights that give h^order times the derivative of that order from the order + 1 latest values, with h the latest
    step. For even steps that is their plain difference. */
 void TraceWeights(const Trace *trace, int order, double weights[TRACE_DEPTH]);

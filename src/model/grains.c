@@ -16,23 +16,25 @@ typedef struct {
   const LatticeShape *shape;
   int dimensions;
   double boxes[3], side[3];
+  double corner[3]; /* of the lattice, in m from where the boxes are counted */
 } Grid;
 
 /* The centres that may be nearest to a point in one box. */
 typedef struct {
   PetscInt64 box[3];
   int count;
-  Vec3 centre[WINDOW * WINDOW * WINDOW]; /* from the mesh's corner */
+  Vec3 centre[WINDOW * WINDOW * WINDOW]; /* from where the boxes are counted */
   double number[WINDOW * WINDOW * WINDOW];
 } Neighbourhood;
 
 static Grid GridOf(const GrainsSpec *spec, const LatticeShape *shape)
 {
-  Grid grid = {spec, shape, spec->columnar ? 2 : 3, {1, 1, 1}, {0}};
+  Grid grid = {spec, shape, spec->columnar ? 2 : 3, {1, 1, 1}, {0}, {0}};
   for (int axis = 0; axis < grid.dimensions; axis++) {
     const double length = (double)shape->cells[axis] * Length(shape->vectors[axis]);
     grid.boxes[axis] = shape->periodic[axis] ? fmax(1, round(length / spec->size)) : ceil(length / spec->size);
     grid.side[axis] = shape->periodic[axis] ? length / grid.boxes[axis] : spec->size;
+    if (spec->endless && !shape->periodic[axis]) grid.corner[axis] = Component(shape->origin, axis);
   }
   return grid;
 }
@@ -45,16 +47,21 @@ PetscErrorCode GrainsCheck(MPI_Comm comm, const GrainsSpec *grains, const Lattic
   return PETSC_SUCCESS;
 }
 
-/* Boxes go on past an open edge, and repeat past a periodic one. */
+/* Boxes go on past an open edge, and repeat past a periodic one. Those of the mesh where it began are numbered in
+   order, unless the pattern is endless. Any other has a number from its place alone, which a double still holds. */
 static uint64_t BoxNumber(const Grid *grid, const PetscInt64 box[3])
 {
-  PetscInt64 number = 0;
+  const int bits = 52 / grid->dimensions;
+  uint64_t ordered = 0, by_place = 0;
+  bool in_order = !grid->spec->endless;
   for (int axis = grid->dimensions - 1; axis >= 0; axis--) {
     const PetscInt64 count = (PetscInt64)grid->boxes[axis];
     const PetscInt64 place = grid->shape->periodic[axis] ? (box[axis] % count + count) % count : box[axis];
-    number = number * (count + WINDOW) + place + REACH;
+    in_order = in_order && place >= -REACH && place <= count + REACH;
+    ordered = ordered * (uint64_t)(count + WINDOW) + (uint64_t)(place + REACH);
+    by_place = by_place << bits | ((uint64_t)place & (((uint64_t)1 << bits) - 1));
   }
-  return (uint64_t)number;
+  return in_order ? ordered : (uint64_t)1 << 52 | by_place;
 }
 
 static void FindCentres(const Grid *grid, Neighbourhood *near)
@@ -88,16 +95,16 @@ static double NearestGrain(const Neighbourhood *near, Vec3 point)
 static PetscErrorCode FillNumbers(void *context, const Row *row, double *values)
 {
   const Grid *grid = context;
-  Neighbourhood near = {.box = {-1}};
+  Neighbourhood near = {.count = 0};
   for (PetscInt i = 0; i < row->count; i++) {
     const PetscInt64 previous = near.box[0];
     double point[3] = {0};
     for (int axis = 0; axis < grid->dimensions; axis++) {
       const PetscInt cell = row->cell[axis] + (axis == 0 ? i : 0);
-      point[axis] = ((double)cell + 0.5) * Component(grid->shape->vectors[axis], axis);
-      near.box[axis] = (PetscInt64)(point[axis] / grid->side[axis]);
+      point[axis] = ((double)cell + 0.5) * Component(grid->shape->vectors[axis], axis) + grid->corner[axis];
+      near.box[axis] = (PetscInt64)floor(point[axis] / grid->side[axis]);
     }
-    if (near.box[0] != previous) FindCentres(grid, &near);
+    if (i == 0 || near.box[0] != previous) FindCentres(grid, &near);
     values[i] = NearestGrain(&near, Vec3FromArray(point));
   }
   return PETSC_SUCCESS;
@@ -106,6 +113,7 @@ static PetscErrorCode FillNumbers(void *context, const Row *row, double *values)
 PetscErrorCode GrainsCreateNumbers(const GrainsSpec *grains, const Lattice *lattice, SiteScalar *numbers)
 {
   Grid grid = GridOf(grains, &lattice->shape);
+  for (int axis = 0; axis < 3; axis++) grid.corner[axis] += Component(LatticeWindowOffset(lattice), axis);
   return SiteScalarCreate(lattice, FillNumbers, &grid, numbers);
 }
 

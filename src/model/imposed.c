@@ -72,6 +72,18 @@ static void ImposedAddRow(const void *context, const Row *row, Field values)
   AddPart(self, &self->parts[2], row, values.z);
 }
 
+static bool ImposedRowsAlike(const void *context, const Row *row, const Row *other)
+{
+  const Imposed *self = context;
+  for (const Part *part = self->parts; part < self->parts + self->part_count; part++) {
+    if (part->general) return false;
+    for (const Product *product = part->products; product < part->products + part->product_count; product++) {
+      if (product->has_space && !ScalarRowsAlike(&product->space, row, other)) return false;
+    }
+  }
+  return true;
+}
+
 static void EvaluateGeneral(const Imposed *self, Part *part)
 {
   const Lattice *lattice = self->sampling.lattice;
@@ -197,7 +209,7 @@ static PetscErrorCode CreateEmpty(Sampling sampling, const char *origin, double 
   self->origin = origin;
   self->unit = sampling.field_unit != 0 ? sampling.field_unit : 1;
   self->start_time = start_time;
-  *drive = (Drive){ImposedSetTime, ImposedAddRow, ImposedDestroy, self};
+  *drive = (Drive){ImposedSetTime, ImposedAddRow, ImposedDestroy, self, ImposedRowsAlike};
   return PETSC_SUCCESS;
 }
 

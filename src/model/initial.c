@@ -22,8 +22,9 @@ static PetscErrorCode FillGaps(void *context, const Row *row, double *values)
 static PetscErrorCode Paint(const Layout *layout, const InitialSpec *spec, const SiteScalar *wanted, Field state)
 {
   const Lattice *lattice = layout->lattice;
+  const Sampling sampling = {lattice, wanted, .direction = true, .in_window = true};
   SiteVector m;
-  PetscCall(spec->texture == TEXTURE_NONE ? SampleVector((Sampling){lattice, wanted, .direction = true}, &spec->m, &m)
+  PetscCall(spec->texture == TEXTURE_NONE ? SampleVector(sampling, &spec->m, &m)
                                           : TextureCreate(lattice, spec, layout->problem->seed, &m));
   for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
     for (PetscInt i = 0; i < row->count; i++) {

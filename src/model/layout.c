@@ -7,6 +7,13 @@ const ScalarValue *ProblemShape(const Problem *problem)
   return problem->lattice.given ? &problem->lattice.shape : &problem->mesh.shape;
 }
 
+unsigned LayoutVariables(const Problem *problem)
+{
+  unsigned variables = ScalarValueVariables(ProblemShape(problem));
+  for (int k = 0; k < problem->region_count; k++) variables |= ScalarValueVariables(&problem->regions[k].where);
+  return variables;
+}
+
 PetscErrorCode IsNonzero(const Lattice *lattice, const SiteScalar *scalar, bool *nonzero)
 {
   double low, high;
@@ -45,20 +52,31 @@ PetscErrorCode LayoutWarnOfEmptyRegions(const Layout *layout)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode CreateShape(Layout *layout)
+{
+  const Problem *problem = layout->problem;
+  if (!MeshHasFill(&problem->mesh))
+    return SampleMask((Sampling){.lattice = layout->lattice}, ProblemShape(problem), &layout->shape);
+  PetscCall(FillCreate(layout->lattice, &problem->mesh, &layout->fill));
+  return SiteScalarCreateRatio(layout->lattice, 1, &layout->fill.share, &layout->fill.share, &layout->shape);
+}
+
 PetscErrorCode LayoutCreate(const Problem *problem, const Lattice *lattice, const Crystal *crystal, Layout *layout)
 {
   *layout = (Layout){.problem = problem, .lattice = lattice, .crystal = crystal};
   PetscCall(PetscCalloc1(problem->region_count, &layout->covered));
   bool any = false;
-  PetscCall(SampleMask(lattice, ProblemShape(problem), NULL, &layout->shape));
+  PetscCall(CreateShape(layout));
   PetscCall(IsNonzero(lattice, &layout->shape, &any));
   PetscCheck(any, lattice->comm, PETSC_ERR_USER_INPUT,
              "%s: this is 0 in every cell, so nothing is magnetic (x, y and z are in metres)",
              ProblemShape(problem)->origin);
 
-  for (int k = 0; k < problem->region_count; k++) {
-    PetscCall(SampleMask(lattice, &problem->regions[k].where, &layout->shape, &layout->covered[k]));
-  }
+  /* The centre of a cut cell may lie outside the sample, and so outside a region that is meant to reach its edge. */
+  const Sampling sampling = {lattice, &layout->shape,
+                             .offset = MeshHasFill(&problem->mesh) ? &layout->fill.centroid : NULL};
+  for (int k = 0; k < problem->region_count; k++)
+    PetscCall(SampleMask(sampling, &problem->regions[k].where, &layout->covered[k]));
   return SiteScalarCreate(lattice, FillOwner, layout, &layout->owner);
 }
 
@@ -68,5 +86,6 @@ PetscErrorCode LayoutDestroy(Layout *layout)
   PetscCall(PetscFree(layout->covered));
   SiteScalarDestroy(&layout->owner);
   SiteScalarDestroy(&layout->shape);
+  FillDestroy(&layout->fill);
   return PETSC_SUCCESS;
 }

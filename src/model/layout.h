@@ -3,12 +3,14 @@
 #define MIDSPIN_MODEL_LAYOUT_H
 
 #include "model/crystal.h"
+#include "model/fill.h"
 
 typedef struct {
   const Problem *problem;
   const Lattice *lattice;
   const Crystal *crystal; /* NULL for a mesh */
   SiteScalar shape;       /* 1 or 0 */
+  CellFill fill;          /* zeroed unless MeshHasFill */
   SiteScalar *covered;    /* for each region, 1 at the sites that its `where` names */
   SiteScalar owner;       /* the last region that covers a site, counted from 1; 0 for none */
 } Layout;
@@ -20,6 +22,9 @@ PetscErrorCode LayoutWarnOfEmptyRegions(const Layout *layout);
 
 /* The key `shape` of the mesh or lattice. Not collective. */
 const ScalarValue *ProblemShape(const Problem *problem);
+
+/* The FORMULA_ bits of what the shape and the regions depend on. Not collective. */
+unsigned LayoutVariables(const Problem *problem);
 
 /* Whether a scalar is not 0 somewhere. */
 PetscErrorCode IsNonzero(const Lattice *lattice, const SiteScalar *scalar, bool *nonzero);

@@ -24,7 +24,7 @@ AnyValue MaterialValueAt(const Problem *problem, const StageSpec *stage, int num
   const MaterialSpec *spec = number == 0                       ? &problem->material
                              : number <= problem->region_count ? &problem->regions[number - 1].material
                                                                : &stage->material;
-  if (number > 0 && !spec->given) return (AnyValue){0};
+  if ((number > 0 && !spec->given) || key->type == KEY_PARTS) return (AnyValue){0};
   const AnyValue value = KeyValue(key, KeyMember(MaterialKeys(problem), key, spec));
   const bool given = (value.scalar && value.scalar->given) || (value.vector && value.vector->given);
   return number == 0 || given ? value : (AnyValue){0};
@@ -68,34 +68,108 @@ Digest MaterialVersion(const Problem *problem, const StageSpec *stage, const Key
   return version;
 }
 
-static PetscErrorCode ListLayers(const Layout *layout, const StageSpec *stage, const char *name, Layers *layers)
+unsigned MaterialVariables(const Problem *problem, const StageSpec *stage, const Key *key)
 {
-  const Problem *problem = layout->problem;
-  const Key *key = SectionFind(MaterialKeys(problem), name);
-  PetscCheck(key, PETSC_COMM_SELF, PETSC_ERR_PLIB, "no term declares the parameter %s", name);
+  unsigned variables = 0;
+  for (int k = LowestSpec(problem, stage, key); k < MaterialSpecCount(problem); k++) {
+    const AnyValue value = MaterialValueAt(problem, stage, k, key);
+    if (value.scalar || value.vector) variables |= AnyValueVariables(value);
+  }
+  return variables;
+}
+
+static PetscErrorCode ListLayers(const Material *material, MaterialParameter parameter, Layers *layers)
+{
+  const Problem *problem = material->layout->problem;
+  const StageSpec *stage = material->stage;
   *layers = (Layers){0};
   PetscCall(PetscCalloc1(MaterialSpecCount(problem), &layers->items));
+  if (!parameter.name) {
+    const AnyValue value = parameter.value;
+    layers->items[layers->count++] = value.vector ? VectorLayer(value.vector) : ScalarLayer(value.scalar, OVF_SCALAR);
+    return PETSC_SUCCESS;
+  }
+  const Key *key = SectionFind(MaterialKeys(problem), parameter.name);
+  PetscCheck(key, PETSC_COMM_SELF, PETSC_ERR_PLIB, "no term declares the parameter %s", parameter.name);
   for (int lowest = LowestSpec(problem, stage, key), k = lowest; k < MaterialSpecCount(problem); k++) {
     const AnyValue value = MaterialValueAt(problem, stage, k, key);
     if (!value.scalar && !value.vector) continue;
     Layer *layer = &layers->items[layers->count++];
     *layer = value.vector ? VectorLayer(value.vector)
-                          : ScalarLayer(value.scalar, strcmp(name, "Ms") ? OVF_SCALAR : OVF_LENGTH);
-    if (k > lowest) layer->where = &layout->covered[k - 1];
+                          : ScalarLayer(value.scalar, strcmp(parameter.name, "Ms") ? OVF_SCALAR : OVF_LENGTH);
+    if (k > lowest) layer->where = &material->layout->covered[k - 1];
   }
   return PETSC_SUCCESS;
 }
 
-/* Creates whichever of `scalar` and `vector` is not NULL. */
-static PetscErrorCode SampleKey(const Layout *layout, const StageSpec *stage, const char *name, Sampling sampling,
-                                SiteScalar *scalar, SiteVector *vector)
+typedef struct KeptVarying {
+  Digest digest;
+  const char *origin; /* of its first layer that varies */
+  Varying varying;
+} KeptVarying;
+
+static PetscErrorCode KeepVarying(Material *material, Layers layers, Sampling sampling, const KeptVarying **kept)
+{
+  KeptVarying wanted = {.digest = LayersDigest(layers.items, layers.count)};
+  int k = 0;
+  while (k < material->varying_count && material->varying[k].digest != wanted.digest) k++;
+  if (k == material->varying_count) {
+    const Layer *layer = layers.items;
+    while (!LayersVaryInTime(layer, 1)) layer++;
+    wanted.origin = layer->origin;
+    const PetscErrorCode error =
+        VaryingCreate(sampling, layers.items, layers.count, material->start_time, &wanted.varying);
+    if (error) PetscCall(VaryingDestroy(&wanted.varying));
+    PetscCall(error);
+    PetscCall(PetscRealloc((size_t)++material->varying_count * sizeof wanted, &material->varying));
+    material->varying[k] = wanted;
+  }
+  *kept = &material->varying[k];
+  return PETSC_SUCCESS;
+}
+
+/* Gives NULL for a parameter that is constant in time. */
+static PetscErrorCode FindVarying(Material *material, MaterialParameter parameter, Sampling sampling,
+                                  const KeptVarying **kept)
 {
   Layers layers;
-  PetscCall(ListLayers(layout, stage, name, &layers));
-  const PetscErrorCode error = scalar ? SampleScalarLayers(sampling, layers.items, layers.count, scalar)
-                                      : SampleVectorLayers(sampling, layers.items, layers.count, vector);
+  *kept = NULL;
+  PetscCall(ListLayers(material, parameter, &layers));
+  const bool varies = LayersVaryInTime(layers.items, layers.count);
+  const PetscErrorCode error = varies ? KeepVarying(material, layers, sampling, kept) : PETSC_SUCCESS;
   PetscCall(PetscFree(layers.items));
   return error;
+}
+
+static PetscErrorCode SampleLayers(Material *material, Layers layers, Sampling sampling, SiteScalar *scalar,
+                                   SiteVector *vector)
+{
+  if (!LayersVaryInTime(layers.items, layers.count)) {
+    sampling.cache = material->cache;
+    return scalar ? SampleScalarLayers(sampling, layers.items, layers.count, scalar)
+                  : SampleVectorLayers(sampling, layers.items, layers.count, vector);
+  }
+  const KeptVarying *kept;
+  material->used_time = true;
+  PetscCall(KeepVarying(material, layers, sampling, &kept));
+  return scalar ? VaryingSampleScalar(sampling.lattice, &kept->varying.drive, material->time, scalar)
+                : VaryingSampleDirection(sampling, kept->origin, &kept->varying.drive, material->time, vector);
+}
+
+/* Creates whichever of `scalar` and `vector` is not NULL. */
+static PetscErrorCode SampleKey(Material *material, MaterialParameter parameter, Sampling sampling, SiteScalar *scalar,
+                                SiteVector *vector)
+{
+  Layers layers;
+  PetscCall(ListLayers(material, parameter, &layers));
+  const PetscErrorCode error = SampleLayers(material, layers, sampling, scalar, vector);
+  PetscCall(PetscFree(layers.items));
+  return error;
+}
+
+static Sampling WhereMs(const Material *material)
+{
+  return (Sampling){.lattice = material->layout->lattice, .needed = material->Ms, .cache = material->cache};
 }
 
 PetscErrorCode MaterialCheckArrays(const Layout *layout, const MaterialSpec *spec)
@@ -110,16 +184,18 @@ PetscErrorCode MaterialCheckArrays(const Layout *layout, const MaterialSpec *spe
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode MaterialCreateMs(const Layout *layout, const StageSpec *stage, SiteScalar *Ms)
+PetscErrorCode MaterialCreateMs(Material *material, SiteScalar *Ms)
 {
+  const Layout *layout = material->layout;
+  const StageSpec *stage = material->stage;
   const Problem *problem = layout->problem;
   const char *origin = problem->lattice.origin;
   if (layout->crystal) {
     PetscCall(CrystalCreateMs(layout->crystal, layout->lattice, &layout->shape, Ms));
   } else {
     SiteScalar unshaped;
-    PetscCall(
-        SampleKey(layout, stage, "Ms", (Sampling){layout->lattice, &layout->shape, .field_unit = 1}, &unshaped, NULL));
+    PetscCall(SampleKey(material, Named("Ms"), (Sampling){layout->lattice, &layout->shape, .field_unit = 1}, &unshaped,
+                        NULL));
     PetscCall(SiteScalarCreateProduct(layout->lattice, 1, &unshaped, &layout->shape, Ms));
     SiteScalarDestroy(&unshaped);
     origin = (stage->material.Ms.given ? &stage->material : &problem->material)->Ms.origin;
@@ -143,6 +219,8 @@ void MaterialRelease(Material *material)
   MaterialDropSamples(material);
   SiteScalarDestroy(&material->grain);
   material->has_grain = false;
+  while (material->varying_count > 0) (void)VaryingDestroy(&material->varying[--material->varying_count].varying);
+  (void)PetscFree(material->varying);
 }
 
 static PetscErrorCode NewScalar(Material *material, SiteScalar **scalar)
@@ -170,28 +248,64 @@ PetscErrorCode MaterialGrains(Material *material, const SiteScalar **grain)
 }
 
 /* NULL unless grains scatter the parameter. */
-static PetscErrorCode GrainsOf(Material *material, const char *name, const SiteScalar **grain)
+static PetscErrorCode GrainsOf(Material *material, MaterialParameter parameter, const SiteScalar **grain)
 {
   *grain = NULL;
-  const bool scatters = SectionFind(MaterialKeys(material->layout->problem), name)->flags & KEY_ANISOTROPY;
-  return scatters ? MaterialGrains(material, grain) : PETSC_SUCCESS;
+  const Section *keys = MaterialKeys(material->layout->problem);
+  const bool scattered =
+      parameter.name ? SectionFind(keys, parameter.name)->flags & KEY_ANISOTROPY : parameter.scattered;
+  return scattered ? MaterialGrains(material, grain) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode Scatter(Material *material, MaterialParameter parameter, SiteScalar *scalar)
+{
+  const Layout *layout = material->layout;
+  const SiteScalar *grain = NULL;
+  PetscCall(GrainsOf(material, parameter, &grain));
+  return grain ? GrainsScatterConstant(&layout->problem->grains, layout->lattice, grain, scalar) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode SampleScattered(Material *material, MaterialParameter parameter, SiteScalar *scalar,
+                                      bool *nonzero)
+{
+  PetscCall(SampleKey(material, parameter, WhereMs(material), scalar, NULL));
+  PetscCall(IsNonzero(material->layout->lattice, scalar, nonzero));
+  return *nonzero ? Scatter(material, parameter, scalar) : PETSC_SUCCESS;
 }
 
 PetscErrorCode MaterialScalar(Material *material, const char *name, const SiteScalar **samples, bool *on)
 {
-  const Layout *layout = material->layout;
+  const Problem *problem = material->layout->problem;
   SiteScalar *scalar = NULL;
-  const SiteScalar *grain = NULL;
   bool nonzero = false;
   PetscCall(NewScalar(material, &scalar));
-  PetscCall(SampleKey(layout, material->stage, name, (Sampling){.lattice = layout->lattice, .needed = material->Ms},
-                      scalar, NULL));
   *samples = scalar;
-  PetscCall(IsNonzero(layout->lattice, scalar, &nonzero));
-  if (!nonzero) return PETSC_SUCCESS;
-  if (on) *on = true;
-  PetscCall(GrainsOf(material, name, &grain));
-  return grain ? GrainsScatterConstant(&layout->problem->grains, layout->lattice, grain, scalar) : PETSC_SUCCESS;
+  PetscCall(SampleScattered(material, Named(name), scalar, &nonzero));
+  if (on && !*on)
+    *on = nonzero ||
+          (MaterialVariables(problem, material->stage, SectionFind(MaterialKeys(problem), name)) & FORMULA_TIME);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode MaterialCreateCoefficient(Material *material, MaterialParameter parameter, Coefficient *coefficient)
+{
+  const KeptVarying *kept;
+  PetscCall(FindVarying(material, parameter, WhereMs(material), &kept));
+  if (!kept) return SampleScattered(material, parameter, &coefficient->factor, &coefficient->on);
+  coefficient->on = true;
+  coefficient->varying = kept->varying.drive;
+  PetscCall(DriveSetTime(&coefficient->varying, material->time));
+  PetscCall(SiteScalarCreateProduct(material->layout->lattice, 1, &kept->varying.support, NULL, &coefficient->factor));
+  return Scatter(material, parameter, &coefficient->factor);
+}
+
+PetscErrorCode MaterialCreateFieldCoefficient(Material *material, MaterialParameter parameter, Coefficient *coefficient)
+{
+  PetscCall(MaterialCreateCoefficient(material, parameter, coefficient));
+  SiteScalar plain = coefficient->factor;
+  PetscCall(SiteScalarCreateRatio(material->layout->lattice, 1 / MU0, &plain, material->Ms, &coefficient->factor));
+  SiteScalarDestroy(&plain);
+  return PETSC_SUCCESS;
 }
 
 typedef struct {
@@ -230,35 +344,41 @@ PetscErrorCode MaterialWhereAny(Material *material, const SiteScalar *const *sca
 }
 
 /* Any orthogonal axes will do if each grain turns them at random, so then the key's default stands. */
-static PetscErrorCode SampleUnturned(Material *material, const char *name, const SiteScalar *needed, SiteVector **axis)
+static PetscErrorCode SampleUnturned(Material *material, MaterialParameter parameter, const SiteScalar *needed,
+                                     SiteVector **axis)
 {
   const Layout *layout = material->layout;
   const GrainsSpec *grains = &layout->problem->grains;
-  const Key *key = SectionFind(MaterialKeys(layout->problem), name);
+  const Key *key = parameter.name ? SectionFind(MaterialKeys(layout->problem), parameter.name) : NULL;
   PetscCall(NewVector(material, axis));
-  if (!grains->given || !isinf(grains->axis_spread) || !(key->flags & KEY_ANISOTROPY))
-    return SampleKey(layout, material->stage, name, (Sampling){layout->lattice, needed, .direction = true}, NULL,
-                     *axis);
+  if (!key || !grains->given || !isinf(grains->axis_spread) || !(key->flags & KEY_ANISOTROPY))
+    return SampleKey(material, parameter, (Sampling){layout->lattice, needed, .direction = true}, NULL, *axis);
   double fallback[3];
   char *rest = (char *)key->fallback;
   for (int c = 0; c < 3; c++) fallback[c] = (double)strtol(rest + (c > 0), &rest, 10);
   return SiteVectorCreateUniform(layout->lattice, Vec3FromArray(fallback), *axis);
 }
 
-static PetscErrorCode Turn(Material *material, const char *name, SiteVector *axis)
+static PetscErrorCode Turn(Material *material, MaterialParameter parameter, SiteVector *axis)
 {
   const SiteScalar *grain;
-  PetscCall(GrainsOf(material, name, &grain));
+  PetscCall(GrainsOf(material, parameter, &grain));
   return grain ? GrainsScatterAxis(&material->layout->problem->grains, material->layout->lattice, grain, axis)
                : PETSC_SUCCESS;
 }
 
-PetscErrorCode MaterialAxis(Material *material, const char *name, const SiteScalar *needed, const SiteVector **axis)
+PetscErrorCode MaterialAxisOf(Material *material, MaterialParameter parameter, const SiteScalar *needed,
+                              const SiteVector **axis)
 {
   SiteVector *samples = NULL;
-  PetscCall(SampleUnturned(material, name, needed, &samples));
+  PetscCall(SampleUnturned(material, parameter, needed, &samples));
   *axis = samples;
-  return Turn(material, name, samples);
+  return Turn(material, parameter, samples);
+}
+
+PetscErrorCode MaterialAxis(Material *material, const char *name, const SiteScalar *needed, const SiteVector **axis)
+{
+  return MaterialAxisOf(material, Named(name), needed, axis);
 }
 
 typedef struct {
@@ -298,16 +418,16 @@ PetscErrorCode MaterialFrame(Material *material, const char *const names[2], con
 {
   Frame frame = {.lattice = material->layout->lattice, .names = names, .needed = needed};
   SiteVector *orthogonal = NULL;
-  for (int k = 0; k < 2; k++) PetscCall(SampleUnturned(material, names[k], needed, &frame.axes[k]));
+  for (int k = 0; k < 2; k++) PetscCall(SampleUnturned(material, Named(names[k]), needed, &frame.axes[k]));
   PetscCall(NewVector(material, &orthogonal));
-  PetscCall(ListLayers(material->layout, material->stage, names[1], &frame.layers));
+  PetscCall(ListLayers(material, Named(names[1]), &frame.layers));
   PetscCall(SiteVectorCreate(frame.lattice, FillOrthogonal, &frame, orthogonal));
   PetscCall(PetscFree(frame.layers.items));
   PetscCall(FaultCheck(frame.lattice->comm, &frame.fault));
   axes[0] = frame.axes[0];
   axes[1] = orthogonal;
-  PetscCall(Turn(material, names[0], frame.axes[0]));
-  return Turn(material, names[1], orthogonal);
+  PetscCall(Turn(material, Named(names[0]), frame.axes[0]));
+  return Turn(material, Named(names[1]), orthogonal);
 }
 
 PetscErrorCode MaterialSampleValue(Material *material, const ScalarValue *value, const SiteScalar **samples)
@@ -315,7 +435,7 @@ PetscErrorCode MaterialSampleValue(Material *material, const ScalarValue *value,
   SiteScalar *scalar = NULL;
   PetscCall(NewScalar(material, &scalar));
   *samples = scalar;
-  return SampleScalar((Sampling){.lattice = material->layout->lattice, .needed = material->Ms}, value, scalar);
+  return SampleScalar(WhereMs(material), value, scalar);
 }
 
 PetscErrorCode MaterialSampleDirection(Material *material, const VectorValue *value, const SiteVector **samples)
@@ -323,5 +443,6 @@ PetscErrorCode MaterialSampleDirection(Material *material, const VectorValue *va
   SiteVector *vector = NULL;
   PetscCall(NewVector(material, &vector));
   *samples = vector;
-  return SampleVector((Sampling){material->layout->lattice, material->Ms, .direction = true}, value, vector);
+  return SampleVector((Sampling){material->layout->lattice, material->Ms, .direction = true, .cache = material->cache},
+                      value, vector);
 }

@@ -8,6 +8,7 @@
 #include "model/material.h"
 #include "model/mesh.h"
 #include "model/survey.h"
+#include "problem/data.h"
 
 /* A stage that changes nothing. */
 static const StageSpec plain_stage;
@@ -89,12 +90,20 @@ bool ModelStagesSetMs(const Model *model)
   return false;
 }
 
+static PetscErrorCode CreateFirstMs(const Model *model, const StageSpec *stage, SiteScalar *Ms)
+{
+  Material material = {.layout = &model->layout, .stage = stage};
+  const PetscErrorCode error = MaterialCreateMs(&material, Ms);
+  MaterialRelease(&material);
+  return error;
+}
+
 static PetscErrorCode FindLargest(const Model *model, const StageSpec *stage, double *Ms, double *A)
 {
   SiteScalar samples;
   const SiteScalar *stiffness;
   double lowest;
-  PetscCall(MaterialCreateMs(&model->layout, stage, &samples));
+  PetscCall(CreateFirstMs(model, stage, &samples));
   PetscCall(SiteScalarRange(model->lattice, &samples, &lowest, Ms));
   Material material = {.layout = &model->layout, .stage = stage, .Ms = &samples};
   PetscErrorCode error = MaterialScalar(&material, "A", &stiffness, NULL);
@@ -180,6 +189,7 @@ static PetscErrorCode CreateLattice(Model *model)
 {
   const Problem *problem = model->problem;
   PetscCall(LatticeCreatePartitioned(problem->comm, ModelShape(model), model->partition, &model->lattice));
+  PetscCall(ProblemUpdateMaps(problem, model->lattice));
   return LayoutCreate(problem, model->lattice, model->crystal, &model->layout);
 }
 
@@ -189,7 +199,7 @@ static PetscErrorCode Balance(Model *model, double growth)
   const bool by_Ms = !model->crystal && !ModelStagesSetMs(model);
   const Workload load = WorkloadOf(model);
   SiteScalar Ms = {0};
-  if (by_Ms) PetscCall(MaterialCreateMs(&model->layout, &plain_stage, &Ms));
+  if (by_Ms) PetscCall(CreateFirstMs(model, &plain_stage, &Ms));
   PetscCall(LiveRowsChoose(model->lattice, by_Ms ? &Ms : &model->layout.shape));
   SiteScalarDestroy(&Ms);
   PetscCall(BalanceCreate(model->lattice, &load, growth, &model->partition));
@@ -207,6 +217,15 @@ PetscErrorCode ModelDistribute(Model *model, double room)
   PetscCall(CreateLattice(model));
   if (ranks > 1 && ModelMayBalance(model)) PetscCall(Balance(model, fmin(room, most_growth)));
   return LayoutWarnOfEmptyRegions(&model->layout);
+}
+
+PetscErrorCode ModelMove(Model *model, const PetscInt64 cells[3], unsigned coordinates)
+{
+  for (int axis = 0; axis < 3; axis++) model->lattice->window[axis] += cells[axis];
+  PetscCall(ProblemUpdateMaps(model->problem, model->lattice));
+  if (!(LayoutVariables(model->problem) & coordinates)) return PETSC_SUCCESS;
+  PetscCall(LayoutDestroy(&model->layout));
+  return LayoutCreate(model->problem, model->lattice, model->crystal, &model->layout);
 }
 
 PetscErrorCode ModelCreateDemag(Model *model)

@@ -1,5 +1,5 @@
-/* Turns a problem's description into a lattice, its layout and its demag tensor, none of which ever changes. Bad values
-   are PETSC_ERR_USER_INPUT. All calls are collective. */
+/* Turns a problem's description into a lattice, its layout and its demag tensor. Only ModelMove changes any. Bad
+   values are PETSC_ERR_USER_INPUT. All calls are collective. */
 #ifndef MIDSPIN_MODEL_MODEL_H
 #define MIDSPIN_MODEL_MODEL_H
 
@@ -34,6 +34,10 @@ PetscErrorCode ModelDistribute(Model *model, double room);
 /* NULL before ModelDistribute, which the rest need. */
 Lattice *ModelLattice(const Model *model);
 const Layout *ModelLayout(const Model *model);
+
+/* Moves the lattice's window, which changes the `coordinates` (FORMULA_ bits) of its sites. After a failure the layout
+   is of no use until the window has moved back. */
+PetscErrorCode ModelMove(Model *model, const PetscInt64 cells[3], unsigned coordinates);
 
 /* Computes the demag tensor, if the problem has demag. */
 PetscErrorCode ModelCreateDemag(Model *model);

@@ -1,27 +1,37 @@
 #include "model/sample.h"
 
 #include "lattice/box_array.h"
+#include "lattice/shift.h"
 #include "model/fault.h"
 
 typedef struct {
   Sampling sampling;
   const Layer *layers;
   int layer_count, components;
-  OvfField *files; /* of each layer */
+  OvfField *files; /* of each layer; an array's values are here too once the lattice has moved */
   Fault fault;
 } Sampler;
 
 Layer ScalarLayer(const ScalarValue *value, OvfKind kind)
 {
-  return (Layer){value->origin, value->given, value, {value->file, value->origin, kind, value->resample, false},
-                 NULL,          value->array};
+  const OvfRequest file = {value->file, value->origin, kind, value->resample, false, value->kept};
+  return (Layer){value->origin, value->given, value, file, NULL, value->array, {.scalar = value}};
 }
 
 Layer VectorLayer(const VectorValue *value)
 {
-  return (Layer){
-      value->origin, value->given, value->component, {value->file, value->origin, OVF_VECTOR, value->resample, false},
-      NULL,          value->array};
+  const OvfRequest file = {value->file, value->origin, OVF_VECTOR, value->resample, false, value->kept};
+  return (Layer){value->origin, value->given, value->component, file, NULL, value->array, {.vector = value}};
+}
+
+Digest LayersDigest(const Layer *layers, int count)
+{
+  Digest digest = 0;
+  for (const Layer *layer = layers; layer < layers + count; layer++) {
+    digest = DigestAdd(DigestAdd(digest, AnyValueDigest(layer->value)), (uintptr_t)layer->where);
+    digest = DigestAdd(DigestAdd(digest, layer->file.kind), layer->components->range);
+  }
+  return digest;
 }
 
 static bool IsData(const Layer *layer)
@@ -90,7 +100,7 @@ static double RawValue(const Sampler *sampler, int k, const Row *row, PetscInt i
 {
   const Lattice *lattice = sampler->sampling.lattice;
   const Layer *layer = &sampler->layers[k];
-  if (layer->file.path) return sampler->files[k].values[(size_t)c * lattice->size + row->start + i];
+  if (sampler->files[k].values) return sampler->files[k].values[(size_t)c * lattice->size + row->start + i];
   if (!layer->array) return ScalarValueAt(&layer->components[c], position, 0, 0);
   const size_t site = BoxArraySite(lattice, BoxOfArray(lattice, layer->array), row, i);
   return layer->array->values[site * (size_t)sampler->components + (size_t)c];
@@ -102,7 +112,8 @@ static Vec3 ValueAt(const Sampler *sampler, int k, const Row *row, PetscInt i, F
   const Sampling *sampling = &sampler->sampling;
   const Layer *layer = &sampler->layers[k];
   const OvfField *file = &sampler->files[k];
-  const Vec3 position = RowPosition(sampling->lattice, row, i);
+  Vec3 position = RowPosition(sampling->lattice, row, i);
+  if (sampling->offset) position = Plus(position, Load(VectorRow(sampling->offset, row), i));
   double unit = sampling->field_unit != 0 ? sampling->field_unit : 1, values[3] = {0};
   if (sampling->field_unit != 0 && file->ampere_per_metre != 0) unit = file->ampere_per_metre;
 
@@ -167,16 +178,33 @@ static bool LayersAlike(const void *context, const Row *row, const Row *earlier)
   return !sampler->sampling.needed || ScalarRowsAlike(sampler->sampling.needed, row, earlier);
 }
 
+static PetscErrorCode ShiftArray(const Lattice *lattice, const SiteArray *array, int components, OvfField *shifted)
+{
+  double *values;
+  PetscCall(PetscCalloc1(components * lattice->size, &values));
+  PetscCall(PetscCalloc1(components * lattice->size, &shifted->values));
+  BoxArrayUnpack(lattice, array->values, BoxOfArray(lattice, array), components, values);
+  PetscCall(LatticeShiftValues(lattice, lattice->window, components, values, shifted->values));
+  return PetscFree(values);
+}
+
+static PetscErrorCode ReadData(const Sampler *sampler, const Layer *layer, OvfField *data)
+{
+  Lattice lattice = *sampler->sampling.lattice;
+  if (sampler->sampling.in_window) PetscCall(PetscArrayzero(lattice.window, 3));
+  OvfRequest request = layer->file;
+  request.quiet = true; /* the survey of the inputs has warned already */
+  if (request.path) return OvfRead(&lattice, request, data);
+  if (!layer->array) return PETSC_SUCCESS;
+  PetscCall(SampleCheckArray(&lattice, layer->origin, layer->array, sampler->components));
+  const bool moved = lattice.window[0] || lattice.window[1] || lattice.window[2];
+  return moved ? ShiftArray(&lattice, layer->array, sampler->components, data) : PETSC_SUCCESS;
+}
+
 static PetscErrorCode ReadAndFill(Sampler *sampler, SiteScalar *scalar, SiteVector *vector)
 {
   const Lattice *lattice = sampler->sampling.lattice;
-  for (int k = 0; k < sampler->layer_count; k++) {
-    OvfRequest request = sampler->layers[k].file;
-    request.quiet = true; /* the survey of the inputs has warned already */
-    if (request.path) PetscCall(OvfRead(lattice, request, &sampler->files[k]));
-    const SiteArray *array = sampler->layers[k].array;
-    if (array) PetscCall(SampleCheckArray(lattice, sampler->layers[k].origin, array, sampler->components));
-  }
+  for (int k = 0; k < sampler->layer_count; k++) PetscCall(ReadData(sampler, &sampler->layers[k], &sampler->files[k]));
   PetscCall(scalar ? SiteScalarCreateLike(lattice, -1, FillScalar, sampler, (Likeness){LayersAlike, sampler}, scalar)
                    : SiteVectorCreateLike(lattice, FillVector, sampler, (Likeness){LayersAlike, sampler}, vector));
   const PetscErrorCode error = FaultCheck(lattice->comm, &sampler->fault);
@@ -186,7 +214,8 @@ static PetscErrorCode ReadAndFill(Sampler *sampler, SiteScalar *scalar, SiteVect
 }
 
 /* Creates whichever of `scalar` and `vector` is not NULL. */
-static PetscErrorCode Sample(Sampling sampling, const Layer *layers, int count, SiteScalar *scalar, SiteVector *vector)
+static PetscErrorCode SampleAnew(Sampling sampling, const Layer *layers, int count, SiteScalar *scalar,
+                                 SiteVector *vector)
 {
   Sampler sampler = {.sampling = sampling, .layers = layers, .layer_count = count, .components = scalar ? 1 : 3};
   PetscCall(PetscCalloc1(count, &sampler.files));
@@ -195,6 +224,36 @@ static PetscErrorCode Sample(Sampling sampling, const Layer *layers, int count, 
   PetscCall(PetscFree(sampler.files));
   PetscCall(error);
   return PETSC_SUCCESS;
+}
+
+typedef struct CachedSamples {
+  Digest digest;
+  SiteVector samples; /* a scalar is x alone */
+} CachedSamples;
+
+PetscErrorCode SampleCacheRelease(SampleCache *cache)
+{
+  for (int k = 0; k < cache->count; k++) SiteVectorDestroy(&cache->items[k].samples);
+  cache->count = 0;
+  return PetscFree(cache->items);
+}
+
+static PetscErrorCode Sample(Sampling sampling, const Layer *layers, int count, SiteScalar *scalar, SiteVector *vector)
+{
+  SampleCache *cache = sampling.cache;
+  if (!cache) return SampleAnew(sampling, layers, count, scalar, vector);
+  CachedSamples wanted = {.digest = DigestAdd(LayersDigest(layers, count), sampling.direction)};
+  wanted.digest = DigestAddNumber(wanted.digest, sampling.field_unit);
+  int k = 0;
+  while (k < cache->count && cache->items[k].digest != wanted.digest) k++;
+  if (k == cache->count) {
+    PetscCall(SampleAnew(sampling, layers, count, scalar ? &wanted.samples.x : NULL, scalar ? NULL : &wanted.samples));
+    PetscCall(PetscRealloc((size_t)++cache->count * sizeof wanted, &cache->items));
+    cache->items[k] = wanted;
+  }
+  const SiteVector *kept = &cache->items[k].samples;
+  return scalar ? SiteScalarCreateProduct(sampling.lattice, 1, &kept->x, NULL, scalar)
+                : SiteVectorCreateCopy(sampling.lattice, kept, vector);
 }
 
 PetscErrorCode SampleScalarLayers(Sampling sampling, const Layer *layers, int count, SiteScalar *samples)
@@ -224,13 +283,13 @@ PetscErrorCode SampleVector(Sampling sampling, const VectorValue *value, SiteVec
   return SampleVectorLayers(sampling, &layer, 1, samples);
 }
 
-PetscErrorCode SampleMask(const Lattice *lattice, const ScalarValue *value, const SiteScalar *needed, SiteScalar *mask)
+PetscErrorCode SampleMask(Sampling sampling, const ScalarValue *value, SiteScalar *mask)
 {
   const Layer layer = ScalarLayer(value, OVF_LENGTH);
   SiteScalar samples;
-  PetscCall(SampleScalarLayers((Sampling){.lattice = lattice, .needed = needed}, &layer, 1, &samples));
+  PetscCall(SampleScalarLayers(sampling, &layer, 1, &samples));
   /* The ratio is 0 where its divisor is. */
-  PetscCall(SiteScalarCreateRatio(lattice, 1, &samples, &samples, mask));
+  PetscCall(SiteScalarCreateRatio(sampling.lattice, 1, &samples, &samples, mask));
   SiteScalarDestroy(&samples);
   return PETSC_SUCCESS;
 }

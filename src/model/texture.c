@@ -98,7 +98,8 @@ PetscErrorCode TextureCreate(const Lattice *lattice, const InitialSpec *spec, ui
   const LatticeShape *shape = &lattice->shape;
   Texture texture = {lattice, *spec, seed, shape->origin, Vec3FromArray(spec->axis), {0, 0, 1}};
   for (int k = 0; k < 3; k++)
-    texture.centre = PlusScaled(texture.centre, (double)shape->cells[k] / 2, shape->vectors[k]);
+    texture.centre =
+        PlusScaled(texture.centre, (double)lattice->window[k] + (double)shape->cells[k] / 2, shape->vectors[k]);
   if (spec->has_centre) texture.centre = Vec3FromArray(spec->centre);
   if (hypot(texture.axis.x, texture.axis.y) < 1e-6) texture.up = (Vec3){1, 0, 0};
   texture.up = Unit(Tangent(texture.up, texture.axis));

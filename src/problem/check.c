@@ -1,6 +1,7 @@
 /* What no single key can settle: checks across keys, and the defaults that depend on other keys. */
 #include "demag/demag.h"
 #include "problem/load.h"
+#include "problem/mfm_spec.h"
 #include "text/word_table.h"
 
 /* The largest torque at which a relaxation ends by default, in A/m. Both are near 1e-9 of the exchange field. */
@@ -90,6 +91,67 @@ static PetscErrorCode CompleteInterlayer(const Problem *problem, InterlayerSpec 
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode CompleteInterface(const Problem *problem, const WordTable *regions, InterfaceSpec *spec)
+{
+  Arena *arena = &problem->store->arena;
+  spec->sets_A = Given(problem, &spec->A);
+  for (int side = 0; side < 2; side++) {
+    spec->regions[side] = WordTableFind(regions, spec->between[side]) + 1;
+    if (spec->regions[side] > 0) continue;
+    Suggestion suggestion = {.word = spec->between[side]};
+    for (int k = 0; k < problem->region_count; k++) SuggestionOffer(&suggestion, problem->regions[k].name);
+    return Refuse(problem->comm, ProblemOrigin(problem, (const void *)spec->between), "there is no region '%s'%s",
+                  spec->between[side], SuggestionText(&suggestion, arena, "", "; name one in `regions`"));
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CompleteInterfaces(const Problem *problem)
+{
+  if (problem->interface_count == 0) return PETSC_SUCCESS;
+  Arena *arena = &problem->store->arena;
+  WordTable regions = WordTableCreate(arena, problem->region_count);
+  WordTable pairs = WordTableCreate(arena, problem->interface_count);
+  for (int k = 0; k < problem->region_count; k++) WordTableAdd(&regions, problem->regions[k].name);
+  for (InterfaceSpec *spec = problem->interfaces; spec < problem->interfaces + problem->interface_count; spec++) {
+    PetscCall(CompleteInterface(problem, &regions, spec));
+    const int *sides = spec->regions;
+    const char *pair = ArenaFormat(arena, "%d %d", PetscMin(sides[0], sides[1]), PetscMax(sides[0], sides[1]));
+    REQUIRE(WordTableFind(&pairs, pair) < 0, problem->comm, spec->origin,
+            "an earlier entry is between '%s' and '%s' too", spec->between[0], spec->between[1]);
+    WordTableAdd(&pairs, pair);
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CheckEdges(const Problem *problem)
+{
+  enum { MOST_EDGE_SAMPLES = 64 };
+  const MeshSpec *mesh = &problem->mesh;
+  const WireEndsSpec *ends = &problem->remove_end_charges;
+  REQUIRE_OF(problem, &mesh->edge_samples, mesh->edge_samples <= MOST_EDGE_SAMPLES, "it must be at most %d",
+             MOST_EDGE_SAMPLES);
+  if (mesh->edge_samples > 1 && !mesh->shape.formula) {
+    StoreWarn(problem->store, ProblemOrigin(problem, &mesh->edge_samples),
+              "this has no effect, because it needs a `shape` that is a formula");
+  }
+  REQUIRE(!ends->given || problem->demag, problem->comm, ends->origin, "there are no charges without demag");
+  REQUIRE(!ends->given || !mesh->periodic[ends->axis], problem->comm, ends->origin,
+          "the mesh is periodic along %c, so it has no ends", "xyz"[ends->axis]);
+  return PETSC_SUCCESS;
+}
+
+/* A default that changes the sample counts as given, so that a stage which is added on resuming cannot bring it in. */
+static void CompleteGrains(Problem *problem)
+{
+  GrainsSpec *grains = &problem->grains;
+  if (!Given(problem, &grains->seed)) grains->seed = problem->seed;
+  Mark *mark = StoreFindMark(problem->store, &grains->endless);
+  if (mark->given) return;
+  for (int k = 0; k < problem->stage_count; k++) grains->endless = grains->endless || StageFeature(&problem->stages[k]);
+  mark->given = grains->endless;
+}
+
 static PetscErrorCode CompleteOutput(const Problem *problem, OutputSpec *output)
 {
   if (!output->directory) {
@@ -103,7 +165,7 @@ static PetscErrorCode CompleteOutput(const Problem *problem, OutputSpec *output)
   if (!Given(problem, &png->index)) png->index = count / 2;
   REQUIRE_OF(problem, &png->index, png->index < count, "there are only the slices 0 to %" PetscInt_FMT " along %c",
              count - 1, "xyz"[png->axis]);
-  return PETSC_SUCCESS;
+  return MfmComplete(problem, output);
 }
 
 PetscErrorCode ProblemComplete(Problem *problem)
@@ -115,7 +177,9 @@ PetscErrorCode ProblemComplete(Problem *problem)
              problem->demag_accuracy >= DEMAG_ACCURACY_FINEST && problem->demag_accuracy <= DEMAG_ACCURACY_COARSEST,
              "must be from %g to %g, not %g; for round-off, give demag_method: whole", DEMAG_ACCURACY_FINEST,
              DEMAG_ACCURACY_COARSEST, problem->demag_accuracy);
-  if (!Given(problem, &problem->grains.seed)) problem->grains.seed = problem->seed;
+  if (problem->mesh.given) PetscCall(CheckEdges(problem));
+  PetscCall(CompleteInterfaces(problem));
+  CompleteGrains(problem);
   InitialComplete(problem, &problem->initial);
   for (int i = 0; i < problem->region_count; i++) InitialComplete(problem, &problem->regions[i].initial);
   for (int i = 0; i < problem->interlayer_count; i++) PetscCall(CompleteInterlayer(problem, &problem->interlayers[i]));

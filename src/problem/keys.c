@@ -1,4 +1,5 @@
 /* The keys of a problem file, but for those that a term or a type of stage declares in its own file. */
+#include "problem/mfm_spec.h"
 #include "problem/schema.h"
 #include "text/words.h"
 
@@ -11,6 +12,7 @@ const Usual usual_time = {1e-20, 1e-3, "times are in seconds: 1 ns is 1e-9", 0};
 static const Usual usual_Ms = {2e3, 1e8, "Ms is in A/m: 800 emu/cm^3, or about 1 T, is 8e5", 0};
 static const Usual usual_gamma = {1e3, 1e7, "gamma is in m/(A s): 1.76e11 rad/(s T) is 2.211e5", 0};
 const Usual usual_interface = {1e-9, 0.1, "it is in J/m^2: 1 mJ/m^2 is 1e-3", 0};
+const Usual usual_A = {1e-16, 1e-8, "A is in J/m: 13 pJ/m, or 1.3e-6 erg/cm, is 1.3e-11", 0};
 const Usual usual_B = {0, 20, "B is in tesla: 25 mT is 25e-3, and H takes A/m", ON_MESH};
 const Usual usual_H = {1, 1e10, "H is in A/m, and B takes tesla", 0};
 static const Usual usual_moment = {1e-6, 1e12, "moments are in Bohr magnetons", 0};
@@ -25,6 +27,10 @@ static const Key mesh_keys[] = {
         "The lowest corner. Cell centres are at origin + (i + 1/2) cell_size.", .length = 3),
     KEY("periodic", MeshSpec, periodic, AXES, "", "none", "The axes along which the mesh repeats."),
     KEY("shape", MeshSpec, shape, SCALAR, "", "1", "Cells are magnetic where this is not 0.", .flags = KEY_MASK),
+    KEY("edge_samples", MeshSpec, edge_samples, INTEGER, "", "1",
+        "Cells that `shape` cuts are partly filled, by this many samples along each axis, at most 64. With 1, each "
+        "cell is full or empty.",
+        .range = RANGE_POSITIVE),
 };
 static const Section mesh_section = SECTION("mesh", MeshSpec, mesh_keys, .scope = NULL);
 
@@ -167,6 +173,8 @@ static const Key grains_keys[] = {
         .flags = KEY_REQUIRED, .usual = &usual_length),
     KEY("seed", GrainsSpec, seed, SEED, "", "the problem's", "For the grains alone.", .flags = KEY_DERIVED),
     KEY("columnar", GrainsSpec, columnar, FLAG, "", "true", "Each grain runs through the whole height of the mesh."),
+    KEY("endless", GrainsSpec, endless, FLAG, "", "true if a stage has `track` or `follow`",
+        "The pattern is fixed in the laboratory, and is the same for a mesh of any size.", .flags = KEY_DERIVED),
     KEY("axis_spread", GrainsSpec, axis_spread, SPREAD, "degrees", "0",
         "The scatter of the anisotropy axes; `random` for all directions alike.", .range = RANGE_NOT_NEGATIVE),
     KEY("K_spread", GrainsSpec, K_spread, REAL, "", "0", "The relative scatter of the anisotropy constants.",
@@ -185,6 +193,39 @@ static const Key interlayer_keys[] = {
         .range = RANGE_NOT_NEGATIVE, .flags = KEY_REQUIRED, .rival = "between"),
 };
 static const Section interlayer_section = SECTION("interlayer", InterlayerSpec, interlayer_keys, .scope = NULL);
+
+static const Key anisotropy_keys[] = {
+    KEY("Ku1", AnisotropySpec, Ku1, SCALAR, "J/m^3", "0", "Positive for an easy axis.", .flags = KEY_TIMED),
+    KEY("Ku2", AnisotropySpec, Ku2, SCALAR, "J/m^3", "0", "The second-order constant.", .flags = KEY_TIMED),
+    KEY("Ku_axis", AnisotropySpec, Ku_axis, VECTOR, "", "0, 0, 1", "The axis.", .range = RANGE_DIRECTION,
+        .flags = KEY_TIMED),
+    KEY("grains", AnisotropySpec, grains, FLAG, "", "true", "Grains scatter it, as they do the material's own."),
+};
+static const Section anisotropy_section = SECTION("anisotropy", AnisotropySpec, anisotropy_keys, .scope = NULL);
+
+static const Key interface_keys[] = {
+    KEY("between", InterfaceSpec, between, NAME, "", "", "Two regions.", .length = 2, .flags = KEY_REQUIRED),
+    KEY("A", InterfaceSpec, A, REAL, "J/m", "",
+        "The exchange across the faces between them; negative for antiparallel.", .flags = KEY_REQUIRED,
+        .rival = "scale", .usual = &usual_A),
+    KEY("scale", InterfaceSpec, scale, REAL, "", "", "A factor on the exchange that they would otherwise have.",
+        .flags = KEY_REQUIRED, .rival = "A"),
+};
+static const Section interface_section = SECTION("interface", InterfaceSpec, interface_keys, .scope = NULL);
+
+static void WireEndsExpand(Arena *arena, Node *node)
+{
+  NodeSplitTuple(arena, node);
+  if (node->kind == NODE_LIST) NodeWrap(arena, node, "m");
+}
+
+static const Key wire_ends_keys[] = {
+    KEY("m", WireEndsSpec, m, REAL, "", "", "The component of m along the wire, past its low and its high end.",
+        .length = 2, .range = RANGE_SIGNED_ONE, .flags = KEY_REQUIRED),
+    KEY("axis", WireEndsSpec, axis, CHOICE, "", "x", "The wire's direction.", .choices = CHOICES("x", "y", "z")),
+};
+static const Section wire_ends_section =
+    SECTION("remove_end_charges", WireEndsSpec, wire_ends_keys, .expand = WireEndsExpand);
 
 static const Key structure_factor_keys[] = {
     KEY("path", StructureFactorSpec, path, POINTS, "", "", "The corners of a path in q, in reciprocal lattice units.",
@@ -223,8 +264,19 @@ static const Key stage_keys[] = {
         .stages = STAGE_TAKES_FIELD, .rival = "H", .usual = &usual_B),
     KEY("H", StageSpec, H, VECTOR, "A/m", "", "The applied field.", .flags = KEY_TIMED, .stages = STAGE_TAKES_FIELD,
         .rival = "B", .usual = &usual_H),
+    KEY("strain", StageSpec, strain, MOVED, "", "", "Short for `material: {strain: ...}`.", .length = 6,
+        .flags = KEY_TIMED, .scope = ON_MESH),
     KEY("material", StageSpec, material, BLOCK, "", "", "Only the keys given change, for this stage.",
         .flags = KEY_PARTIAL, .section = &core_material_section),
+    KEY("track", StageSpec, track, CHOICE, "", "", "Adds its place to the table.", .rival = "follow",
+        .choices = CHOICES("", "domain_wall", "skyrmion", "vortex")),
+    KEY("follow", StageSpec, follow, CHOICE, "", "",
+        "As `track`, and the mesh moves by whole cells to keep it central.", .stages = STAGE_ONE_SPAN, .rival = "track",
+        .choices = CHOICES("", "domain_wall", "skyrmion")),
+    KEY("follow_axes", StageSpec, follow_axes, AXES, "", "",
+        "Those along which the mesh may move. If it is left out, x and y for a skyrmion, and for a wall the one that "
+        "it lies across.",
+        .stages = STAGE_ONE_SPAN),
     KEY("table_every", StageSpec, table_every, REAL, "s", "", "The time between rows of the table.",
         .range = RANGE_POSITIVE, .stages = STAGE_EVOLVES, .usual = &usual_time),
     KEY("snapshot_every", StageSpec, snapshot_every, REAL, "s", "",
@@ -300,6 +352,9 @@ static const Key output_keys[] = {
     KEY("png", OutputSpec, png, BLOCK, "", "",
         "Pictures of m at each snapshot and each stage's end. `true` takes the defaults.", .flags = KEY_SWITCH,
         .section = &png_section),
+    KEY("mfm", OutputSpec, mfm, BLOCK, "", "",
+        "The magnetic force microscope whose image is the field `mfm`. Any of its keys adds that to `fields`.",
+        .flags = KEY_IMPLIED, .scope = ON_MESH, .section = &mfm_section),
 };
 static const Section output_section = SECTION("output", OutputSpec, output_keys, .scope = NULL);
 
@@ -332,6 +387,9 @@ static unsigned ProblemScope(const Schema *schema, void *block, const Node *map)
 
 static const Key problem_keys[] = {
     KEY("constants", Problem, store, CONSTANTS, "", "", "Names for formulas. Each may use those before it."),
+    KEY("data", Problem, store, DATA, "", "",
+        "Names for tables, OVF files and PNG images in formulas. Each has a `file`. An OVF file may have `resample`, "
+        "and a table `columns` and `scale`."),
     KEY("mesh", Problem, mesh, BLOCK, "", "", "A finite-difference mesh.", .flags = KEY_REQUIRED, .rival = "lattice",
         .section = &mesh_section),
     KEY("lattice", Problem, lattice, BLOCK, "", "", "An atomistic lattice.", .flags = KEY_REQUIRED, .rival = "mesh",
@@ -343,6 +401,10 @@ static const Key problem_keys[] = {
     KEY("grains", Problem, grains, BLOCK, "", "", "Voronoi grains.", .scope = ON_MESH, .section = &grains_section),
     KEY("interlayer", Problem, interlayers, LIST, "", "", "Exchange across a spacer (RKKY).", .scope = ON_MESH,
         .section = &interlayer_section, .count_offset = offsetof(Problem, interlayer_count)),
+    KEY("interfaces", Problem, interfaces, LIST, "", "", "Exchange between two regions that touch.", .scope = ON_MESH,
+        .section = &interface_section, .count_offset = offsetof(Problem, interface_count)),
+    KEY("anisotropies", Problem, anisotropies, LIST, "", "", "Further uniaxial anisotropies.", .scope = ON_MESH,
+        .section = &anisotropy_section, .count_offset = offsetof(Problem, anisotropy_count)),
     KEY("demag", Problem, demag, FLAG, "", "true on a mesh, false on a lattice", "The demagnetising or dipolar field.",
         .flags = KEY_DERIVED),
     KEY("demag_method", Problem, demag_method, CHOICE, "", "auto",
@@ -351,6 +413,9 @@ static const Key problem_keys[] = {
         .choices = CHOICES("auto", "whole", "split")),
     KEY("demag_accuracy", Problem, demag_accuracy, REAL, "", "1e-6",
         "The error that `split` may make in H, over the largest Ms: from 1e-8 to 1e-4.", .range = RANGE_POSITIVE),
+    KEY("remove_end_charges", Problem, remove_end_charges, BLOCK, "", "",
+        "Cancels the magnetic charges where the mesh cuts a long wire. A list stands for its `m`.", .scope = ON_MESH,
+        .section = &wire_ends_section),
     KEY("initial", Problem, initial, BLOCK, "", "1, 0, 0",
         "The first state: a vector, which is normalised, or a texture's name, or the keys of a texture.",
         .flags = KEY_IMPLIED, .section = &initial_section),

@@ -13,7 +13,7 @@ typedef enum {
   KEY_SPREAD,    /* double: degrees, or infinity for `random` */
   KEY_FLAG,      /* bool */
   KEY_CHOICE,    /* an enum: the index in `choices` */
-  KEY_NAME,      /* const char * */
+  KEY_NAME,      /* const char *, or `length` of them */
   KEY_DIRECTORY, /* const char * */
   KEY_CONDITION, /* const char *: a formula that the simulation reads, since it uses the table's columns */
   KEY_VARIED,    /* VariedOptions */
@@ -25,9 +25,12 @@ typedef enum {
   KEY_FIELDS,    /* OutputFieldList */
   KEY_SCALAR,    /* ScalarValue */
   KEY_VECTOR,    /* VectorValue */
+  KEY_PARTS,     /* none: its list of `length` values goes to the keys that follow it */
+  KEY_MOVED,     /* none: it goes into the block `material` beside it */
   KEY_BLOCK,     /* the struct of `section`, which starts with `given` */
   KEY_LIST,      /* a pointer to structs of `section`, and their count at `count_offset` */
-  KEY_CONSTANTS, /* none: these two have keys of the user's choice, and stay in the store */
+  KEY_CONSTANTS, /* none: these three have keys of the user's choice, and stay in the store */
+  KEY_DATA,
   KEY_PETSC,
 } KeyType;
 
@@ -70,7 +73,7 @@ typedef struct {
   unsigned scope;
 } Usual;
 
-extern const Usual usual_length, usual_time, usual_interface, usual_B, usual_H;
+extern const Usual usual_length, usual_time, usual_interface, usual_A, usual_B, usual_H;
 
 typedef struct Section Section;
 typedef struct Schema Schema;
@@ -155,7 +158,7 @@ static inline void *KeyMember(const Section *section, const Key *key, const void
   return (void *)(start + key->offset);
 }
 
-/* That member, for a scalar or a vector. */
+/* That member, for a scalar or a vector. In a material, any other key has a vector that is never given. */
 static inline AnyValue KeyValue(const Key *key, const void *member)
 {
   return key->type == KEY_SCALAR ? (AnyValue){.scalar = member} : (AnyValue){.vector = member};

@@ -93,7 +93,7 @@ static void WalkSection(Search *search, const Section *section, Node *map, const
     if (key->alias) Meet(search, Join(search->arena, start, key->alias), target);
     if (key->type == KEY_BLOCK) WalkSection(search, key->section, KeyFind(key, map), name, target);
     if (key->type == KEY_LIST) WalkList(search, key, KeyFind(key, map), name);
-    if (key->type == KEY_CONSTANTS || key->type == KEY_PETSC || key->type == KEY_VARIED)
+    if (key->type == KEY_CONSTANTS || key->type == KEY_DATA || key->type == KEY_PETSC || key->type == KEY_VARIED)
       WalkOwnNames(search, KeyFind(key, map), name, target);
     for (int i = 0; i < 2 && (key->type == KEY_SCALAR || key->type == KEY_VECTOR); i++) {
       Target of_file = target;
@@ -187,7 +187,8 @@ static PetscErrorCode Apply(ProblemStore *store, const Target *target, RawOption
   Claim(node, is_null ? NODE_NULL : NODE_TEXT, option.name);
   if (is_null) return PETSC_SUCCESS;
   node->text = value;
-  if (target->part || key->type == KEY_NAME || key->type == KEY_DIRECTORY || key->type == KEY_CONDITION)
+  if (target->part || (key->type == KEY_NAME && !key->length) || key->type == KEY_DIRECTORY ||
+      key->type == KEY_CONDITION)
     return PETSC_SUCCESS;
 
   const bool has_rows = key->type == KEY_ROWS || key->type == KEY_COUPLING || key->type == KEY_POINTS;
@@ -248,7 +249,7 @@ static const char *ImpliedValue(const Target *target)
   const Key *key = target->steps[target->step_count - 1];
   if (key->type == KEY_PETSC || key->type == KEY_AXES) return "";
   const bool is_flag = key->type == KEY_FLAG || (key->flags & KEY_SWITCH);
-  return is_flag || (target->part && SameWord(target->part, "resample")) ? "true" : NULL;
+  return is_flag || (target->part && key->type != KEY_CONSTANTS && EndsWith(target->part, "resample")) ? "true" : NULL;
 }
 
 static PetscErrorCode Override(ProblemStore *store, RawOption option)

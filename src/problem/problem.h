@@ -19,6 +19,7 @@ typedef struct {
   double corner[3]; /* the key `origin` */
   bool periodic[3];
   ScalarValue shape; /* magnetic where not 0; 1 by default */
+  PetscInt edge_samples;
 } MeshSpec;
 
 typedef enum {
@@ -118,7 +119,7 @@ typedef struct {
   const char *origin;
   double size;
   uint64_t seed;
-  bool columnar;
+  bool columnar, endless;
   double axis_spread; /* degrees; infinite for `random` */
   double K_spread, boundary_exchange;
 } GrainsSpec;
@@ -130,6 +131,30 @@ typedef struct {
   double between[2];
   PetscInt layers[2]; /* different, and within the mesh */
 } InterlayerSpec;
+
+typedef struct {
+  const char *origin;
+  ScalarValue Ku1, Ku2;
+  VectorValue Ku_axis;
+  bool grains;
+} AnisotropySpec;
+
+typedef struct {
+  const char *origin;
+  const char *between[2];
+  int regions[2]; /* their numbers, counted from 1; no other entry has the same two */
+  bool sets_A;    /* if not, `scale` is given */
+  double A, scale;
+} InterfaceSpec;
+
+typedef struct {
+  bool given;
+  const char *origin;
+  int axis;
+  double m[2]; /* along the axis, past the low and the high end */
+} WireEndsSpec;
+
+typedef enum { FEATURE_NONE, FEATURE_DOMAIN_WALL, FEATURE_SKYRMION, FEATURE_VORTEX } Feature;
 
 typedef struct {
   int count;
@@ -196,7 +221,7 @@ typedef enum {
 
 extern const char *const run_method_names[];
 
-enum { STAGE_MOST_DRIVES = 24 };
+enum { STAGE_MOST_DRIVES = 64 };
 
 typedef struct ProblemStore ProblemStore;
 typedef struct StageRules StageRules;
@@ -210,6 +235,9 @@ typedef struct {
   const char *until; /* a formula of the table's columns; NULL for none */
   VectorValue B, H;  /* at most one is given, and neither in a field sweep; they may use time */
   MaterialSpec material;
+  bool strain;           /* only the key's place: its value is in `material` */
+  Feature track, follow; /* at most one is given */
+  bool follow_axes[3];   /* none of them for the feature's own */
   /* 0 for none. Seconds in a run; snapshot_every is a whole number of points in a sweep. */
   double table_every, snapshot_every;
 
@@ -241,10 +269,10 @@ typedef struct {
   const ProblemStore *store;
 
   /* Its field, its temperature and the values of its torques. The drives are the components of those, but for the
-     temperature, that depend on time. */
+     temperature, that depend on time; and after `own_drive_count` of them, those of the material in force. */
   AnyValue *imposed;
   const ScalarValue **drives;
-  int imposed_count, drive_count;
+  int imposed_count, drive_count, own_drive_count;
   Digest imposed_digest;
   bool has_torque;
 } StageSpec;
@@ -252,6 +280,11 @@ typedef struct {
 static inline bool StageIs(const StageSpec *stage, unsigned traits)
 {
   return (stage->traits & traits) != 0;
+}
+
+static inline Feature StageFeature(const StageSpec *stage)
+{
+  return stage->follow ? stage->follow : stage->track;
 }
 
 bool StageHasField(const StageSpec *stage);
@@ -346,6 +379,10 @@ typedef struct {
   RegionSpec *regions;
   GrainsSpec grains;
   InterlayerSpec *interlayers;
+  int anisotropy_count, interface_count;
+  AnisotropySpec *anisotropies;
+  InterfaceSpec *interfaces;
+  WireEndsSpec remove_end_charges;
   bool demag;
   DemagMethod demag_method;
   double demag_accuracy;
@@ -365,13 +402,19 @@ PetscErrorCode ProblemDestroy(Problem **problem);
    "option -seed". For an address that is not a key's, such as one in a copy, it is the file's name. */
 const char *ProblemOrigin(const Problem *problem, const void *member);
 
+/* Lists the material's drives anew, after the problem's material has changed. */
+void StageListMaterialDrives(const Problem *problem, StageSpec *stage);
+
+/* Collective. Fails if it has more drives than can be followed. */
+PetscErrorCode StageCheckDriveCount(const StageSpec *stage);
+
 /* The default of max_torque, in A/m. */
 double ProblemUsualMaxTorque(const Problem *problem);
 
-/* The user's constants. */
+/* The user's constants, and the names of the data. */
 const FormulaConstant *ProblemConstants(const Problem *problem, int *count);
 
-/* The paths of the problem file and of all the OVF files that it reads, ending with NULL. The problem owns them. */
+/* The paths of the problem file and of all the other files that it reads, ending with NULL. The problem owns them. */
 const char *const *ProblemInputFiles(const Problem *problem);
 
 /* The problem as resolved, as one JSON object. The problem owns the text. */

@@ -1,5 +1,6 @@
 /* Walks the tree and the table of keys together, and fills the problem. */
 #include "formula/scan.h"
+#include "problem/data.h"
 #include "problem/leaf.h"
 #include "problem/load.h"
 #include "problem/petsc_options.h"
@@ -9,7 +10,7 @@
 /* How much of a block counts. One that does not count still gets its defaults. */
 typedef enum { COUNT_ALL, COUNT_GIVEN, COUNT_NONE } Counted;
 
-static PetscErrorCode ReadSection(Place place, const Section *section, const Node *map, Counted counted, char *block);
+static PetscErrorCode ReadSection(Place place, const Section *section, Node *map, Counted counted, char *block);
 
 static PetscErrorCode RequireMap(Place place, const Node *node)
 {
@@ -65,7 +66,7 @@ static PetscErrorCode ReadSolverOptions(Place parent, const Node *map)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadEntry(Place place, const Section *section, const Node *node, const char *label, char *entry)
+static PetscErrorCode ReadEntry(Place place, const Section *section, Node *node, const char *label, char *entry)
 {
   const Key *name_key = SectionFind(section, "name");
   PetscCall(ReadSection(place, section, node, COUNT_ALL, entry));
@@ -108,7 +109,7 @@ static PetscErrorCode ReadList(Place parent, const Key *key, const Node *list, c
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadBlock(Place place, const Key *key, const Node *node, bool shown, char *block)
+static PetscErrorCode ReadBlock(Place place, const Key *key, Node *node, bool shown, char *block)
 {
   const Counted counted = !shown ? COUNT_NONE : key->flags & KEY_PARTIAL ? COUNT_GIVEN : COUNT_ALL;
   *(bool *)block = node != NULL;
@@ -139,6 +140,7 @@ static PetscErrorCode ReadKey(Place place, const Section *section, const Key *ke
 {
   void *member = KeyMember(section, key, block);
   if (key->type == KEY_CONSTANTS) return node ? ReadConstants(place, node) : PETSC_SUCCESS;
+  if (key->type == KEY_DATA) return node ? DataRead(place, node) : PETSC_SUCCESS;
   if (key->type == KEY_PETSC) return node ? ReadSolverOptions(place, node) : PETSC_SUCCESS;
   const bool has_default = *key->fallback || (key->flags & KEY_IMPLIED);
   const bool shown = node || (has_default && counted == COUNT_ALL && !ScopeConflict(key->scope, place.scope));
@@ -202,7 +204,39 @@ static PetscErrorCode CheckPresence(Place parent, Place place, const Key *key, c
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadSection(Place place, const Section *section, const Node *map, Counted counted, char *block)
+/* Gives `map` the entry `name`, which is `value`. An option wins over the file. */
+static PetscErrorCode Bestow(Place place, Node *map, const char *name, const Node *value)
+{
+  Node *entry = NodeFind(map, name);
+  REQUIRE_AT(place, !NodeIsGiven(entry) || entry->option || value->option, "%s is given twice: here and on line %d",
+             name, entry->line);
+  if (entry && entry->option) return PETSC_SUCCESS;
+  if (!entry) entry = NodeAppend(&place.store->arena, map, NODE_NULL, name, "");
+  Node *next = entry->next;
+  *entry = *value;
+  entry->key = name;
+  entry->next = next;
+  return PETSC_SUCCESS;
+}
+
+/* For a key that only stands for others, which are read after it. */
+static PetscErrorCode HandOn(Place place, const Key *key, Node *node, Node *map)
+{
+  Arena *arena = &place.store->arena;
+  if (key->type == KEY_MOVED) {
+    Node *material = NodeFind(map, "material");
+    if (!material) material = NodeAppend(arena, map, NODE_MAP, "material", "");
+    if (!NodeIsGiven(material) || NodeIsBlank(material)) material->kind = NODE_MAP;
+    return material->kind == NODE_MAP ? Bestow(place, material, key->name, node) : PETSC_SUCCESS;
+  }
+  NodeSplitTuple(arena, node);
+  REQUIRE_AT(place, node->kind == NODE_LIST && node->count == key->length, "it must be a list of %d values: %s to %s",
+             key->length, key[1].name, key[key->length].name);
+  for (const Node *item = node->first; item; item = item->next) PetscCall(Bestow(place, map, (++key)->name, item));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadSection(Place place, const Section *section, Node *map, Counted counted, char *block)
 {
   if (map) PetscCall(CheckKeys(place, section, map));
   if (section->extras_size > 0)
@@ -211,7 +245,9 @@ static PetscErrorCode ReadSection(Place place, const Section *section, const Nod
     Node *node = FindGiven(&place.store->arena, key, map);
     const Place key_place = PlaceWithin(place, *place.path ? map : NULL, key->name, node);
     PetscCall(CheckPresence(place, key_place, key, map, node, counted));
-    PetscCall(ReadKey(key_place, section, key, node, counted, block));
+    const bool hands_on = node && (key->type == KEY_PARTS || key->type == KEY_MOVED);
+    if (hands_on) PetscCall(HandOn(key_place, key, node, map));
+    PetscCall(ReadKey(key_place, section, key, hands_on ? NULL : node, counted, block));
     if (key == section->keys && section->scope) place.scope |= section->scope(place.store->schema, block, map);
   }
   return PETSC_SUCCESS;

@@ -1,5 +1,6 @@
 /* The problem as resolved: as JSON, and as the flat listing that -resume compares. */
 #include "formula/scan.h"
+#include "problem/data.h"
 #include "problem/load.h"
 #include "text/number.h"
 
@@ -96,7 +97,7 @@ static void WriteCondition(Writer *writer, const char *condition)
   TextAppendQuoted(&writer->text, condition);
   for (int i = 0; writer->purpose == FOR_LISTING && i < store->constant_count; i++) {
     const FormulaConstant *constant = &store->constants[i];
-    if (MentionsWord(condition, constant->name))
+    if (!constant->digest && MentionsWord(condition, constant->name))
       TextAppend(&writer->text, " with %s = %s", constant->name, NumberText(writer->text.arena, constant->value));
   }
 }
@@ -130,8 +131,9 @@ static void WriteScalar(Writer *writer, const ScalarValue *value)
   } else {
     const ScannedFormula *scanned = FormulaScanned(value->formula);
     TextAppendQuoted(text, scanned->normal);
-    for (int i = 0; i < scanned->constant_count; i++) {
-      TextAppend(text, " %s %s = %s", i == 0 ? "with" : "and", scanned->constants[i].name,
+    for (int i = 0, count = 0; i < scanned->constant_count; i++) {
+      if (scanned->constants[i].digest) continue;
+      TextAppend(text, " %s %s = %s", count++ == 0 ? "with" : "and", scanned->constants[i].name,
                  NumberText(text->arena, scanned->constants[i].value));
     }
   }
@@ -191,10 +193,12 @@ static void WriteOwnNames(Writer *writer, KeyType type)
   const ProblemStore *store = writer->store;
   Text *text = &writer->text;
   TextAppend(text, "{");
-  for (int i = 0; type == KEY_CONSTANTS && i < store->constant_count; i++) {
+  for (int i = 0; type == KEY_CONSTANTS && i < store->constant_count && !store->constants[i].digest; i++) {
     TextAppend(text, "%s\"%s\": ", i > 0 ? ", " : "", store->constants[i].name);
     WriteNumbers(text, &store->constants[i].value, 0);
   }
+  for (int i = 0; type == KEY_DATA && i < store->data_count; i++)
+    TextAppend(text, "%s\"%s\": %s", i > 0 ? ", " : "", store->data[i].name, store->data[i].json);
   for (size_t i = 0; type == KEY_PETSC && i < store->solver_option_count; i++) {
     const SolverOption *option = &store->solver_options[i];
     TextAppend(text, "%s\"%s\": ", i > 0 ? ", " : "", option->name);
@@ -205,11 +209,12 @@ static void WriteOwnNames(Writer *writer, KeyType type)
 
 static bool HasOwnNames(const Key *key)
 {
-  return key->type == KEY_CONSTANTS || key->type == KEY_PETSC;
+  return key->type == KEY_CONSTANTS || key->type == KEY_DATA || key->type == KEY_PETSC;
 }
 
 static bool IsShown(const ProblemStore *store, const Section *section, const Key *key, const char *block)
 {
+  if (key->type == KEY_DATA) return store->data_count > 0;
   return HasOwnNames(key) || StoreFindMark(store, KeyMember(section, key, block))->shown;
 }
 
@@ -304,6 +309,10 @@ void ProblemDescribe(Problem *problem)
   store->json = writer.text.string;
 
   ListSection(store, store->schema->top, (const char *)problem, "", true);
+  /* As defaults, since a stage that is added to a stopped run may bring its own data. */
+  for (const Datum *datum = store->data; datum < store->data + store->data_count; datum++)
+    AddLine(store,
+            (ListingLine){ArenaFormat(&store->arena, "data.%s", datum->name), datum->description, datum->origin, true});
   Text listing = TextCreate(&store->arena);
   for (size_t i = 0; i < store->line_count; i++) {
     TextAppend(&listing, "%s = %s\n", store->lines[i].key, store->lines[i].value);

@@ -9,6 +9,7 @@ typedef struct {
   const char *name;      /* as in the column E_<name> and the fields H_<name> and e_<name> */
   unsigned scope;        /* ON_MESH, ON_LATTICE, or 0 for both */
   bool torque;           /* it has no energy, and so no column or field */
+  bool is_part;          /* of an earlier term of the same name, whose column and fields it shares */
   KeyList material_keys; /* each a MATERIAL_SCALAR or a MATERIAL_AXIS */
   const Key *stage_key;  /* a STAGE_BLOCK of its own, or NULL */
   /* Checks a block that is given, and sets the defaults that depend on other keys. May be NULL. */

@@ -1,5 +1,6 @@
 #include "problem/schema.h"
 
+#include "problem/mfm_spec.h"
 #include "text/words.h"
 
 typedef struct {
@@ -64,6 +65,7 @@ static const Section *ComposeMaterial(Composer self)
       MoveToExtras(key, Reserve(draft.section, key->type == KEY_SCALAR ? sizeof(ScalarValue) : sizeof(VectorValue)));
     }
   }
+  for (int k = 0; k < draft.section->key_count; k++) draft.keys[k].flags |= KEY_TIMED;
   return draft.section;
 }
 
@@ -127,16 +129,17 @@ static const OutputFieldKey *ComposeFields(Composer self)
   size_t term_count = 0, count = 0;
   while (self.schema->tables.term((int)term_count)) term_count++;
   OutputFieldKey *fields =
-      ArenaAllocate(self.arena, PETSC_STATIC_ARRAY_LENGTH(plain) + 2 * term_count + 1, sizeof *fields);
+      ArenaAllocate(self.arena, PETSC_STATIC_ARRAY_LENGTH(plain) + 2 * term_count + 2, sizeof *fields);
   for (; count < PETSC_STATIC_ARRAY_LENGTH(plain); count++) fields[count].field = plain[count];
   const TermRules *term;
   for (int number = 0; (term = self.schema->tables.term(number)); number++) {
-    if (term->torque) continue;
+    if (term->torque || term->is_part) continue;
     fields[count++] =
         (OutputFieldKey){{ArenaFormat(self.arena, "H_%s", term->name), OUTPUT_H_TERM, term->name}, term->scope};
     fields[count++] =
         (OutputFieldKey){{ArenaFormat(self.arena, "e_%s", term->name), OUTPUT_E_TERM, term->name}, term->scope};
   }
+  fields[count] = (OutputFieldKey){mfm_field, ON_MESH};
   return fields;
 }
 

@@ -63,6 +63,46 @@ static void ListImposed(Arena *arena, StageSpec *stage, const Section *section, 
   }
 }
 
+/* Regions often share one function of time. */
+static void ListMaterialDrive(StageSpec *stage, AnyValue value)
+{
+  const ScalarValue *components = value.scalar ? value.scalar : value.vector->component;
+  for (int c = 0; c < (value.scalar ? 1 : 3); c++) {
+    bool skipped = !(ScalarValueVariables(&components[c]) & FORMULA_TIME);
+    for (int k = stage->own_drive_count; k < stage->drive_count && !skipped; k++)
+      skipped = AnyValueDigest((AnyValue){.scalar = stage->drives[k]}) ==
+                AnyValueDigest((AnyValue){.scalar = &components[c]});
+    if (!skipped) ListDrives(&((ProblemStore *)stage->store)->arena, stage, &components[c], 1);
+  }
+}
+
+void StageListMaterialDrives(const Problem *problem, StageSpec *stage)
+{
+  const Section *keys = problem->store->schema->material;
+  stage->drive_count = stage->own_drive_count;
+  for (const Key *key = keys->keys; key < keys->keys + keys->key_count; key++) {
+    const bool own = stage->material.given && *(const bool *)KeyMember(keys, key, &stage->material);
+    ListMaterialDrive(stage, KeyValue(key, KeyMember(keys, key, own ? &stage->material : &problem->material)));
+    for (int k = 0; k < problem->region_count && !own; k++) {
+      const MaterialSpec *spec = &problem->regions[k].material;
+      if (spec->given) ListMaterialDrive(stage, KeyValue(key, KeyMember(keys, key, spec)));
+    }
+  }
+  for (int k = 0; k < problem->anisotropy_count; k++) {
+    const AnisotropySpec *spec = &problem->anisotropies[k];
+    ListMaterialDrive(stage, (AnyValue){.scalar = &spec->Ku1});
+    ListMaterialDrive(stage, (AnyValue){.scalar = &spec->Ku2});
+    ListMaterialDrive(stage, (AnyValue){.vector = &spec->Ku_axis});
+  }
+}
+
+PetscErrorCode StageCheckDriveCount(const StageSpec *stage)
+{
+  REQUIRE(stage->drive_count <= STAGE_MOST_DRIVES, stage->store->comm, stage->origin,
+          "more than %d of its formulas depend on time", STAGE_MOST_DRIVES);
+  return PETSC_SUCCESS;
+}
+
 #define REQUIRE_OF(member, condition, ...) REQUIRE(condition, store->comm, StageOrigin(stage, member), __VA_ARGS__)
 
 static PetscErrorCode CompleteTimeSteps(ProblemStore *store, StageSpec *stage)
@@ -89,6 +129,16 @@ static PetscErrorCode CompleteTimeSteps(ProblemStore *store, StageSpec *stage)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode CheckFollowing(const Problem *problem, const StageSpec *stage)
+{
+  const ProblemStore *store = problem->store;
+  REQUIRE_OF(stage->follow_axes, stage->follow || !StageGives(stage, stage->follow_axes), "it needs `follow`");
+  REQUIRE_OF(stage->follow_axes, !stage->follow_axes[2], "the mesh moves only along x and y");
+  REQUIRE_OF(&stage->follow, !stage->follow || problem->lattice.vacancies == 0,
+             "random vacancies would move with the lattice; give empty sites by `shape`, or use `track`");
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode StageComplete(const Problem *problem, StageSpec *stage)
 {
   ProblemStore *store = problem->store;
@@ -103,6 +153,7 @@ PetscErrorCode StageComplete(const Problem *problem, StageSpec *stage)
              "in a sweep it counts points, so it must be a whole number, not %g", stage->snapshot_every);
   if (!StageGives(stage, &stage->max_torque)) stage->max_torque = ProblemUsualMaxTorque(problem);
   if (StageIs(stage, STAGE_EVOLVES)) PetscCall(CompleteTimeSteps(store, stage));
+  PetscCall(CheckFollowing(problem, stage));
   if (stage->rules->complete) PetscCall(stage->rules->complete(problem, stage));
 
   const TermRules *term;
@@ -112,7 +163,7 @@ PetscErrorCode StageComplete(const Problem *problem, StageSpec *stage)
     stage->has_torque = stage->has_torque || (block && term->torque);
   }
   ListImposed(&store->arena, stage, store->schema->stage, stage);
-  REQUIRE(stage->drive_count <= STAGE_MOST_DRIVES, store->comm, stage->origin,
-          "more than %d of its formulas depend on time", STAGE_MOST_DRIVES);
-  return PETSC_SUCCESS;
+  stage->own_drive_count = stage->drive_count;
+  StageListMaterialDrives(problem, stage);
+  return StageCheckDriveCount(stage);
 }

@@ -5,10 +5,15 @@
 #include "stages/table.h"
 #include "text/words.h"
 
-/* A stage's or a region's `material` or `initial`, whose keys are shown at the top level. */
+static const char *TopName(const Key *key)
+{
+  return key->section == &initial_section ? "initial" : key->name;
+}
+
+/* A stage's or a region's material or state, whose keys are shown at the top level. */
 static bool IsShownElsewhere(const Schema *schema, const Key *key)
 {
-  const Key *top = SectionFind(schema->top, key->name);
+  const Key *top = SectionFind(schema->top, TopName(key));
   return top && top != key && top->section == key->section;
 }
 
@@ -40,9 +45,12 @@ static const char *TypeText(Arena *arena, const Key *key)
                                       [KEY_FIELDS] = "list of fields",
                                       [KEY_SCALAR] = "scalar",
                                       [KEY_VECTOR] = "vector",
+                                      [KEY_PARTS] = "scalar",
+                                      [KEY_MOVED] = "scalar",
                                       [KEY_BLOCK] = "map",
                                       [KEY_LIST] = "list",
                                       [KEY_CONSTANTS] = "map",
+                                      [KEY_DATA] = "map",
                                       [KEY_PETSC] = "map"};
   if (key->type == KEY_CHOICE) return WordsJoin(arena, key->choices);
   Text text = TextCreate(arena);
@@ -81,6 +89,7 @@ static const char *Meaning(const Schema *schema, Arena *arena, const Key *key)
 static const char *OptionStart(Arena *arena, const char *start, const Key *key)
 {
   if (key->type != KEY_LIST) return ArenaFormat(arena, "%s%s_", start, key->name);
+  if (key->section == &initial_section) return ArenaFormat(arena, "%s%s_NUMBER_", start, key->name);
   return ArenaFormat(arena, "-%s_%s_", key->section->title, SectionFind(key->section, "name") ? "NAME" : "NUMBER");
 }
 
@@ -113,11 +122,11 @@ static void AppendOptions(const Schema *schema, Text *page, const Section *secti
     const bool top = section == schema->top;
     const char *inner = key->section ? OptionStart(page->arena, start, key) : NULL;
     if (top) TextAppend(page, "\n");
-    if (key->type == KEY_CONSTANTS || key->type == KEY_PETSC || key->type == KEY_VARIED) {
+    if (key->type == KEY_CONSTANTS || key->type == KEY_DATA || key->type == KEY_PETSC || key->type == KEY_VARIED) {
       TextAppend(page, "  %s%s_NAME <value>\n", start, key->name);
       AppendWrapped(page, key->help);
     } else if (key->section && IsShownElsewhere(schema, key)) {
-      TextAppend(page, "  %sKEY, as -%s_KEY\n", inner, key->name);
+      TextAppend(page, "  %sKEY, as -%s_KEY\n", inner, TopName(key));
       AppendWrapped(page, key->help);
     } else {
       AppendOption(schema, page, ArenaFormat(page->arena, "%s%s", start, key->name), key);

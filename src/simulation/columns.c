@@ -68,6 +68,28 @@ static PetscErrorCode PutAverages(Simulation *simulation, const Observation *obs
   return PETSC_SUCCESS;
 }
 
+static bool HasCore(const StageSpec *stage)
+{
+  return StageFeature(stage) == FEATURE_SKYRMION || StageFeature(stage) == FEATURE_VORTEX;
+}
+
+static PetscErrorCode PutPlaces(Simulation *simulation)
+{
+  Columns *self = &simulation->columns;
+  const Tracker *tracker = &simulation->tracker;
+  const Feature core = HasCore(simulation->stage) ? StageFeature(simulation->stage) : self->core;
+  Sighting sighting;
+  if (self->has_wall && !self->naming) PetscCall(TrackerLook(simulation, FEATURE_DOMAIN_WALL, &sighting));
+  if (self->core && !self->naming) PetscCall(TrackerLook(simulation, core, &sighting));
+  if (self->has_wall) PetscCall(Put(self, "", "wall_position", tracker->wall));
+  if (self->core) PetscCall(Put(self, "", "core_x", tracker->core[0]));
+  if (self->core) PetscCall(Put(self, "", "core_y", tracker->core[1]));
+  if (!self->has_window) return PETSC_SUCCESS;
+  const Vec3 window = self->naming ? (Vec3){0} : LatticeWindowOffset(simulation->lattice);
+  PetscCall(Put(self, "", "window_x", window.x));
+  return Put(self, "", "window_y", window.y);
+}
+
 static PetscErrorCode PutColumns(Simulation *simulation, const Observation *observation, const RowExtras *extras)
 {
   Columns *self = &simulation->columns;
@@ -89,7 +111,9 @@ static PetscErrorCode PutColumns(Simulation *simulation, const Observation *obse
   PetscCall(PutPartialMeans(simulation));
   if (self->has_temperature) PetscCall(Put(self, "", "temperature", extras->temperature));
   if (self->has_averages) PetscCall(PutAverages(simulation, observation, extras));
-  return PETSC_SUCCESS;
+  for (int k = 0; k < simulation->problem->region_count; k++)
+    PetscCall(Put(self, "E_total_", simulation->problem->regions[k].name, self->energies[k]));
+  return PutPlaces(simulation);
 }
 
 static void AddTerm(Columns *self, const char *name)
@@ -128,12 +152,18 @@ static PetscErrorCode Name(Simulation *simulation)
   return PETSC_SUCCESS;
 }
 
+static int OptionalCount(const Columns *self)
+{
+  return self->term_count + self->has_temperature + self->has_averages + self->has_wall + self->has_window +
+         (self->core != FEATURE_NONE);
+}
+
 /* Returns whether it adds any. */
 static bool Want(Simulation *simulation, const StageSpec *stage)
 {
   Columns *self = &simulation->columns;
   const uint32_t kinds = self->kinds;
-  const int others = self->term_count + self->has_temperature + self->has_averages;
+  const int others = OptionalCount(self);
   const TermKind *kind;
   for (int k = 0; (kind = TermKindAt(k)); k++) {
     if (!(kinds & 1U << k) && !kind->rules.torque && TermKindMayAct(kind, simulation->model, stage))
@@ -145,7 +175,10 @@ static bool Want(Simulation *simulation, const StageSpec *stage)
   }
   self->has_temperature = self->has_temperature || StageHasNoise(stage);
   self->has_averages = self->has_averages || stage->has_average;
-  return self->kinds != kinds || self->term_count + self->has_temperature + self->has_averages != others;
+  self->has_wall = self->has_wall || StageFeature(stage) == FEATURE_DOMAIN_WALL;
+  self->has_window = self->has_window || stage->follow;
+  if (!self->core && HasCore(stage)) self->core = StageFeature(stage);
+  return self->kinds != kinds || OptionalCount(self) != others;
 }
 
 PetscErrorCode ColumnsInclude(Simulation *simulation, const StageSpec *stage)
@@ -166,6 +199,7 @@ PetscErrorCode ColumnsPlan(Simulation *simulation)
   }
   self->has_charge = problem->mesh.given || TopologyIsDefined(shape);
   self->means = ArenaAllocate(&self->arena, (size_t)PetscMax(problem->region_count, shape->basis_count), sizeof(Vec3));
+  self->energies = ArenaAllocate(&self->arena, (size_t)problem->region_count, sizeof(double));
   for (int k = 0; k < problem->stage_count; k++) (void)Want(simulation, &problem->stages[k]);
   if (problem->stage_count == 0) (void)Want(simulation, simulation->stage);
   return Name(simulation);
@@ -181,7 +215,8 @@ PetscErrorCode ColumnsMeasure(Simulation *simulation, RowExtras extras)
   Columns *self = &simulation->columns;
   self->extras = extras;
   PetscCall(ObserverLookAt(&simulation->observer, simulation->state, extras.time, extras.demag_tolerance));
-  PetscCall(ObserverMeasure(&simulation->observer, true, &self->observation));
+  PetscCall(ObserverMeasureGroups(&simulation->observer, true, &ModelLayout(simulation->model)->owner,
+                                  simulation->problem->region_count, self->energies, &self->observation));
   const int count = self->count;
   const PetscErrorCode error = PutColumns(simulation, &self->observation, &extras);
   self->count = count;
@@ -234,6 +269,7 @@ PetscErrorCode ColumnsValue(Simulation *simulation, const char *name, double *va
   if (column == TIME) return PETSC_SUCCESS;
   if (column <= MZ && !self->current) {
     Vec3 mean;
+    if (simulation->assembler.Ms_varies) PetscCall(MagnetSetTime(simulation->magnet, simulation->time));
     PetscCall(ObserverMeanOf(&simulation->observer, simulation->state, &mean));
     *value = Component(mean, column - MX);
     return PETSC_SUCCESS;

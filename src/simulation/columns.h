@@ -29,8 +29,11 @@ typedef struct {
   const char **terms; /* those with an energy column */
   uint32_t kinds;     /* a bit for each row of the table of terms that has one */
   bool has_charge, has_temperature, has_averages;
-  bool naming; /* one function lists the columns: first for their names, and then for each row's values */
-  Vec3 *means; /* of the regions, or of the sites of the basis */
+  bool has_wall, has_window;
+  Feature core;     /* whose place core_x and core_y are, in a stage that names no core of its own; or none */
+  bool naming;      /* one function lists the columns: first for their names, and then for each row's values */
+  Vec3 *means;      /* of the regions, or of the sites of the basis */
+  double *energies; /* of the regions */
   Arena arena;
 } Columns;
 

@@ -3,7 +3,9 @@
 #include "forecast/forecast.h"
 #include "magnet/demag_field.h"
 #include "magnet/dynamics.h"
+#include "simulation/schedule.h"
 #include "simulation/stepping.h"
+#include "simulation/window.h"
 
 /* Above this, a damping is more likely a slip in a formula than meant. */
 static const double huge_alpha = 1e4;
@@ -126,7 +128,7 @@ PetscErrorCode EvolverBeginStage(Simulation *simulation)
   Evolver *self = simulation->evolver;
   self->mobility_changes = assembler->mobility_changes;
   self->term_changes = assembler->term_changes;
-  self->max_dt = LongestStep(simulation);
+  self->max_dt = fmin(LongestStep(simulation), ScheduleStepForWaves(stage));
   if (stage->dt > 0 || StageHasNoise(stage)) return PETSC_SUCCESS;
   return ForecastCreate(stage, simulation->magnet, simulation->stage_start, &self->forecast);
 }
@@ -225,6 +227,51 @@ PetscErrorCode EvolverStepAdaptive(Evolver *evolver, double limit, double *time)
                              : StepExplicit(evolver, stop, time));
   if (outlook.jump <= *time + slack) PetscCall(Restart(evolver));
   return PETSC_SUCCESS;
+}
+
+/* A new magnet needs a new solver. It goes on with the old one's control, and the costs so far count as earlier ones.
+ */
+static PetscErrorCode Replace(Simulation *simulation, const StepControl *control, const StageRecord *counts)
+{
+  StageRecord *earlier = &simulation->earlier;
+  earlier->newton_iterations += counts->newton_iterations;
+  earlier->linear_iterations += counts->linear_iterations;
+  earlier->chebyshev_iterations += counts->chebyshev_iterations;
+  earlier->demag_evaluations += counts->demag_evaluations;
+  PetscCall(EvolverBeginStage(simulation));
+  Evolver *self = simulation->evolver;
+  self->control = *control;
+  StepOption other;
+  const bool may_differ = self->stepper && StepperOtherOrder(self->stepper, &other);
+  return may_differ && other.truncation.order == (int)counts->order ? StepperChangeOrder(self->stepper) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode FollowMove(Simulation *simulation)
+{
+  Evolver *self = simulation->evolver;
+  const Assembler *assembler = &simulation->assembler;
+  if (!EvolverIsCurrent(self, assembler)) PetscCall(DynamicsFollowMaterial(self->dynamics, true));
+  self->mobility_changes = assembler->mobility_changes;
+  self->term_changes = assembler->term_changes;
+  DynamicsSystem(self->dynamics).operations.forget(self->dynamics);
+  return ForecastFollowWindow(simulation->stage, simulation->magnet, simulation->stage_start, &self->forecast);
+}
+
+/* The history is of other cells now, but the motion is the same. So the first steps, which have no estimate of their
+   error, need only be well within what was right just before. */
+PetscErrorCode EvolverMoveWindow(Simulation *simulation, const PetscInt64 cells[3])
+{
+  const double share_of_step = 0.25;
+  const StepControl control = simulation->evolver->control;
+  StageRecord counts = {.demag_evaluations = (double)MagnetDemagEvaluations(simulation->magnet)};
+  EvolverCount(simulation->evolver, &counts);
+  counts.order = EvolverTruncation(simulation->evolver).order;
+  const PetscErrorCode error = WindowMove(simulation, cells);
+  if (simulation->lacks_terms) return error;
+  PetscCall(simulation->evolver ? FollowMove(simulation) : Replace(simulation, &control, &counts));
+  PetscCall(Restart(simulation->evolver));
+  simulation->evolver->control.next_dt = share_of_step * control.next_dt;
+  return error;
 }
 
 double EvolverDemagTolerance(const Evolver *evolver)

@@ -30,6 +30,9 @@ PetscErrorCode EvolverStepAdaptive(Evolver *evolver, double limit, double *time)
 /* Steps to `end` from a state that the caller has set back, with the noise of the last step. */
 PetscErrorCode EvolverRetakeStep(Evolver *evolver, double end, double *time);
 
+/* As WindowMove, between two steps. The simulation may then have another evolver, even after a failure. */
+PetscErrorCode EvolverMoveWindow(Simulation *simulation, const PetscInt64 cells[3]);
+
 /* The RMS error in A/m that the steps allow the demag field. Not collective. */
 double EvolverDemagTolerance(const Evolver *evolver);
 

@@ -85,6 +85,7 @@ static void Apply(Simulation *simulation, const MaterialChange *changes, int cou
       if (OriginIfGiven(keys, key, from)) memcpy(KeyMember(keys, key, to), KeyMember(keys, key, from), size);
     }
   }
+  for (int k = 0; k < problem->stage_count; k++) StageListMaterialDrives(problem, &problem->stages[k]);
 }
 
 /* A value's origin lies in the memory of the amendment that gave it. */

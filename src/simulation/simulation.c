@@ -115,15 +115,19 @@ static PetscErrorCode FitState(Simulation *self)
 }
 
 /* The observer's weights depend only on where the vacuum is. */
+PetscErrorCode SimulationFitToMagnet(Simulation *simulation)
+{
+  PetscCall(FitState(simulation));
+  if (simulation->magnet) return PETSC_SUCCESS;
+  simulation->magnet = simulation->assembler.magnet;
+  return ObserverCreate(simulation->magnet, simulation->problem->lattice.vacancies > 0, &simulation->observer);
+}
+
 PetscErrorCode SimulationUseStage(Simulation *simulation, const StageSpec *stage, double start_time)
 {
   simulation->columns.current = false;
   PetscCall(AssemblerUpdate(&simulation->assembler, stage, start_time));
-  if (!simulation->magnet) {
-    PetscCall(FitState(simulation));
-    simulation->magnet = simulation->assembler.magnet;
-    PetscCall(ObserverCreate(simulation->magnet, simulation->problem->lattice.vacancies > 0, &simulation->observer));
-  }
+  if (!simulation->magnet) PetscCall(SimulationFitToMagnet(simulation));
   simulation->lacks_terms = false;
   simulation->stage = stage;
   simulation->stage_start = start_time;
@@ -136,10 +140,12 @@ static PetscErrorCode TryStages(Simulation *self)
 {
   const Problem *problem = self->problem;
   bool had_own_material = true;
+  double time = 0;
   for (const StageSpec *stage = problem->stages; stage < problem->stages + problem->stage_count; stage++) {
     if (had_own_material || stage->material.given || stage->has_torque || SurveyImposesPattern(stage))
-      PetscCall(SimulationUseStage(self, stage, 0));
+      PetscCall(SimulationUseStage(self, stage, time));
     had_own_material = stage->material.given;
+    time += stage->duration * (double)StagePointCount(stage);
   }
   return PETSC_SUCCESS;
 }
@@ -171,10 +177,33 @@ PetscErrorCode SimulationNoteNewState(Simulation *simulation, bool from_data)
   return EvolverDestroy(&simulation->evolver);
 }
 
+/* A material that varies has the most extreme rates of times that are spread over the stage. A value that is bad at
+   one of them is for the steps to report, if they get there. */
+static PetscErrorCode FindRates(Simulation *self)
+{
+  enum { SAMPLES = 32 };
+  const double golden = 0.6180339887498949, length = self->stage->duration * (double)StagePointCount(self->stage);
+  Magnet *magnet = self->magnet;
+  MagnetRates *rates = &self->rates;
+  PetscCall(MagnetGetRates(magnet, rates));
+  for (int k = 1; k <= SAMPLES && magnet->follow_time; k++) {
+    PetscCall(ErrorCaptureBegin());
+    const PetscErrorCode error = MagnetSetTime(magnet, self->stage_start + fmod(k * golden, 1) * length);
+    PetscCall(ErrorCaptureEnd());
+    if (error) continue;
+    MagnetRates then;
+    PetscCall(MagnetGetRates(magnet, &then));
+    *rates = (MagnetRates){fmax(rates->gamma, then.gamma), fmax(rates->alpha, then.alpha),
+                           fmin(rates->least_alpha, then.least_alpha), fmax(rates->spin_wave, then.spin_wave),
+                           fmax(rates->diffusion, then.diffusion)};
+  }
+  return magnet->follow_time ? MagnetSetTime(magnet, self->time) : PETSC_SUCCESS;
+}
+
 PetscErrorCode SimulationGetRates(Simulation *simulation, MagnetRates *rates)
 {
   const PetscInt64 changes = simulation->assembler.term_changes + simulation->assembler.mobility_changes;
-  if (simulation->rates_found_at != changes) PetscCall(MagnetGetRates(simulation->magnet, &simulation->rates));
+  if (simulation->rates_found_at != changes) PetscCall(FindRates(simulation));
   simulation->rates_found_at = changes;
   *rates = simulation->rates;
   return PETSC_SUCCESS;

@@ -14,6 +14,7 @@
 #include "simulation/parameters.h"
 #include "simulation/record.h"
 #include "simulation/rest.h"
+#include "simulation/tracker.h"
 #include "terms/assembler.h"
 
 typedef struct StageRunner StageRunner;
@@ -36,10 +37,11 @@ struct Simulation {
   double time;            /* s */
   PetscInt64 total_steps; /* of time, in all stages: what the noise is keyed on */
   Rest rest;
+  Tracker tracker;
   Evolver *evolver; /* of the stage in progress; or of the last, for the next to take over; or NULL */
   MagnetRates rates;
   PetscInt64 rates_found_at; /* the assembler's count of changes */
-  bool options_checked;
+  bool options_checked, warned_of_ends;
 
   /* The stage in progress, or else the last one: its field and material stay in force until the next. */
   const StageSpec *stage;
@@ -78,6 +80,9 @@ PetscErrorCode SimulationSetUp(Simulation *simulation);
    where vacuum has become magnetic. The stage must last until another takes its place. After a failure the state is as
    it was, and the magnet is of no use until a later call succeeds. */
 PetscErrorCode SimulationUseStage(Simulation *simulation, const StageSpec *stage, double start_time);
+
+/* The second half of that, for a magnet that the assembler has already made. */
+PetscErrorCode SimulationFitToMagnet(Simulation *simulation);
 
 /* To be called when anything but a stage has changed the state or the time. */
 PetscErrorCode SimulationNoteNewState(Simulation *simulation, bool from_data);

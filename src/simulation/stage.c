@@ -3,6 +3,7 @@
 
 #include "magnet/demag_field.h"
 #include "simulation/evolver.h"
+#include "terms/end_charges.h"
 
 /* Past about this angle between neighbours, in degrees, the exchange energy is in error by 2% and walls start to pin.
  */
@@ -10,6 +11,7 @@ static const double coarse_angle = 30;
 
 PetscErrorCode SimulationOpenStage(Simulation *simulation, const StageSpec *stage, double start_time)
 {
+  PetscCall(StageCheckDriveCount(stage));
   PetscCall(SimulationUseStage(simulation, stage, start_time));
   PetscCall(ColumnsInclude(simulation, stage));
   PetscCall(ConditionBegin(simulation, stage));
@@ -27,6 +29,8 @@ PetscErrorCode SimulationOpenStage(Simulation *simulation, const StageSpec *stag
 
 PetscErrorCode SimulationStartStage(Simulation *simulation)
 {
+  simulation->tracker.warned = 0;
+  PetscCall(EndChargesReview(simulation->problem, simulation->magnet, simulation->state, &simulation->warned_of_ends));
   return simulation->runner->start ? simulation->runner->start(simulation->runner) : PETSC_SUCCESS;
 }
 

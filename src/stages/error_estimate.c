@@ -67,6 +67,16 @@ PetscErrorCode ErrorEstimateStart(ErrorEstimate *estimate)
   return TraceState(estimate);
 }
 
+PetscErrorCode ErrorEstimateFollowMove(ErrorEstimate *estimate)
+{
+  Sketch sketch;
+  PetscCall(SketcherTake(&estimate->sketcher, estimate->simulation->state, &sketch));
+  TraceTranslate(&estimate->tally.trace, &sketch);
+  estimate->tally.smooth_steps = 0;
+  estimate->drive.magnet = estimate->simulation->magnet;
+  return PETSC_SUCCESS;
+}
+
 static double DifferenceNorm(const Trace *trace, int order)
 {
   Sketch difference;

@@ -21,6 +21,9 @@ PetscErrorCode ErrorEstimateStart(ErrorEstimate *estimate);
 /* For just after each step, before anything else looks at the magnet. */
 PetscErrorCode ErrorEstimateAddStep(ErrorEstimate *estimate, const Evolver *evolver);
 
+/* For just after the window has moved, which is no motion. */
+PetscErrorCode ErrorEstimateFollowMove(ErrorEstimate *estimate);
+
 double ErrorEstimateValue(const ErrorEstimate *estimate);
 
 /* Warns if the error is above the stage's accuracy. `dt` is the fixed step, or 0. */

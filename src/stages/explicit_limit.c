@@ -135,7 +135,10 @@ static PetscErrorCode TraceState(ExplicitLimit *self)
 PetscErrorCode ExplicitLimitStart(ExplicitLimit *limit, double dt)
 {
   if (!limit) return PETSC_SUCCESS;
-  limit->watch.dt = dt;
+  limit->watch = (Watch){.dt = dt,
+                         .gain = limit->watch.gain,
+                         .rough_blocks = limit->watch.rough_blocks,
+                         .rough_amplitude = limit->watch.rough_amplitude};
   return TraceState(limit);
 }
 

@@ -12,6 +12,7 @@ typedef struct {
   Term *term; /* NULL while it is off */
   Digest version;
   int warned;
+  bool remade; /* at each new time, since it has copied a parameter that varies */
 } TermSlot;
 
 /* Zero-initialise it, and set `model`. It must not move once it has a magnet. */
@@ -19,8 +20,15 @@ typedef struct {
   Model *model;
   Magnet *magnet; /* its terms are those of the slots */
   SweepValues sweep;
+  SiteScalar unfilled_Ms; /* the material's own, if the mesh has partly filled cells */
+
+  /* These outlive an update only if some parameter varies in time. */
+  Material material;
+  SampleCache cache;
+  bool Ms_varies, mobility_varies;
 
   Digest Ms_version, mobility_version; /* the second of alpha, gamma and frozen */
+  Digest place;                        /* part of every version: its owner changes it when the lattice has moved */
   /* How often those three have been sampled, and how often a term that is not imposed has been made again. */
   PetscInt64 mobility_changes, term_changes;
   TermSlot slots[TERM_KINDS_MAX];
@@ -36,6 +44,9 @@ typedef struct {
 /* Makes the magnet that of a stage which starts at `start_time`. The stage must last as long as the magnet is used.
    After a failure the magnet may lack terms, until a later call succeeds. */
 PetscErrorCode AssemblerUpdate(Assembler *assembler, const StageSpec *stage, double start_time);
+
+/* The material's own Ms, whatever share of a cell it fills. Not collective. */
+const SiteScalar *AssemblerMs(const Assembler *assembler);
 
 /* Drops the magnet, and keeps the rest. */
 PetscErrorCode AssemblerClear(Assembler *assembler);

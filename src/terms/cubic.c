@@ -13,32 +13,31 @@ static const Key keys[] = {
 };
 
 typedef struct {
-  SiteScalar first, second, third; /* Kc1, Kc2 and Kc3 over mu0 Ms, in A/m */
+  Coefficient K[3]; /* Kc1, Kc2 and Kc3 over mu0 Ms, in A/m */
   SiteVector axis1, axis2;
-  bool has_third; /* it is rare, so it has loops of its own */
 } Cubic;
 
 typedef struct {
   PetscInt length;
   const double *first, *second, *third;
   ConstField axis1, axis2;
-  bool has_third;
+  bool has_third; /* it is rare, so it has loops of its own */
 } CubicRow;
 
 typedef struct {
   Vec3 a, b, c;
 } Frame;
 
-INLINE CubicRow InRow(const Term *term, const Row *row)
+INLINE CubicRow InRow(const Term *term, const Row *row, CoefficientBuffer buffers[3])
 {
   const Cubic *self = term->data;
   return (CubicRow){row->length,
-                    ScalarRow(&self->first, row),
-                    ScalarRow(&self->second, row),
-                    ScalarRow(&self->third, row),
+                    CoefficientRow(&self->K[0], row, &buffers[0]),
+                    CoefficientRow(&self->K[1], row, &buffers[1]),
+                    CoefficientRow(&self->K[2], row, &buffers[2]),
                     VectorRow(&self->axis1, row),
                     VectorRow(&self->axis2, row),
-                    self->has_third};
+                    self->K[2].on};
 }
 
 INLINE Frame FrameAt(CubicRow k, PetscInt i)
@@ -94,7 +93,8 @@ INLINE Vec3 ThirdSlopeChanges(Vec3 s, Vec3 ds)
 
 KERNEL void CubicField(const Term *term, const Row *row, ConstField m, Field h)
 {
-  const CubicRow k = InRow(term, row);
+  CoefficientBuffer buffers[3];
+  const CubicRow k = InRow(term, row, buffers);
   m = ConstFrom(m, row->start);
   VECTORISE
   for (PetscInt i = 0; i < k.length; i++) {
@@ -113,7 +113,8 @@ KERNEL void CubicField(const Term *term, const Row *row, ConstField m, Field h)
 
 KERNEL void CubicDerivative(const Term *term, const Row *row, ConstField m, ConstField v, Field dh)
 {
-  const CubicRow k = InRow(term, row);
+  CoefficientBuffer buffers[3];
+  const CubicRow k = InRow(term, row, buffers);
   m = ConstFrom(m, row->start);
   v = ConstFrom(v, row->start);
   VECTORISE
@@ -138,7 +139,8 @@ KERNEL void CubicDerivative(const Term *term, const Row *row, ConstField m, Cons
 
 KERNEL void CubicEnergy(const Term *term, const Row *row, ConstField m, double *energy)
 {
-  const CubicRow k = InRow(term, row);
+  CoefficientBuffer buffers[3];
+  const CubicRow k = InRow(term, row, buffers);
   m = ConstFrom(m, row->start);
   VECTORISE
   for (PetscInt i = 0; i < k.length; i++) {
@@ -155,17 +157,21 @@ KERNEL void CubicEnergy(const Term *term, const Row *row, ConstField m, double *
 
 static void CubicStiffness(const Term *term, const Row *row, double *stiffness)
 {
-  const CubicRow k = InRow(term, row);
+  CoefficientBuffer buffers[3];
+  const CubicRow k = InRow(term, row, buffers);
   for (PetscInt i = 0; i < k.length; i++)
     stiffness[i] += 2 * fabs(k.first[i]) + fabs(k.second[i]) / 2 + fabs(k.third[i]);
+}
+
+static PetscErrorCode CubicSetTime(Term *term, double time)
+{
+  return CoefficientsSetTime(((Cubic *)term->data)->K, 3, time);
 }
 
 static PetscErrorCode CubicRelease(Term *term)
 {
   Cubic *self = term->data;
-  SiteScalarDestroy(&self->first);
-  SiteScalarDestroy(&self->second);
-  SiteScalarDestroy(&self->third);
+  CoefficientsDestroy(self->K, 3);
   SiteVectorDestroy(&self->axis1);
   SiteVectorDestroy(&self->axis2);
   return PETSC_SUCCESS;
@@ -178,24 +184,21 @@ static PetscErrorCode Create(const Assembly *assembly, Term **term)
                                 .add_derivative = CubicDerivative,
                                 .energy = CubicEnergy,
                                 .add_stiffness = CubicStiffness,
+                                .set_time = CubicSetTime,
                                 .release = CubicRelease};
   const Lattice *lattice = assembly->lattice;
-  const SiteScalar *K[3], *anisotropic, *Ms = &assembly->magnet->Ms;
-  const SiteVector *axes[2];
-  bool on = false, has_third = false;
-  PetscCall(MaterialScalar(assembly->material, "Kc1", &K[0], &on));
-  PetscCall(MaterialScalar(assembly->material, "Kc2", &K[1], &on));
-  PetscCall(MaterialScalar(assembly->material, "Kc3", &K[2], &has_third));
-  if (!on && !has_third) return PETSC_SUCCESS;
-  PetscCall(MaterialWhereAny(assembly->material, K, 3, &anisotropic));
-  PetscCall(MaterialFrame(assembly->material, (const char *[]){"Kc_axis1", "Kc_axis2"}, anisotropic, axes));
-
   PetscCall(TermCreate(&type, "cubic", sizeof(Cubic), term));
   Cubic *self = (*term)->data;
-  PetscCall(SiteScalarCreateRatio(lattice, 1 / MU0, K[0], Ms, &self->first));
-  PetscCall(SiteScalarCreateRatio(lattice, 1 / MU0, K[1], Ms, &self->second));
-  PetscCall(SiteScalarCreateRatio(lattice, 1 / MU0, K[2], Ms, &self->third));
-  self->has_third = has_third;
+  const SiteScalar *factors[3], *anisotropic;
+  const SiteVector *axes[2];
+  for (int k = 0; k < 3; k++) {
+    PetscCall(MaterialCreateFieldCoefficient(assembly->material, Named(keys[k].name), &self->K[k]));
+    factors[k] = &self->K[k].factor;
+  }
+  if (!self->K[0].on && !self->K[1].on && !self->K[2].on) return TermDestroy(term);
+  (*term)->varies = CoefficientsVary(self->K, 3);
+  PetscCall(MaterialWhereAny(assembly->material, factors, 3, &anisotropic));
+  PetscCall(MaterialFrame(assembly->material, (const char *[]){"Kc_axis1", "Kc_axis2"}, anisotropic, axes));
   PetscCall(SiteVectorCreateCopy(lattice, axes[0], &self->axis1));
   return SiteVectorCreateCopy(lattice, axes[1], &self->axis2);
 }

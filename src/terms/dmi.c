@@ -28,7 +28,7 @@ static PetscErrorCode CreateOnMesh(const Assembly *assembly, DmiKind kind, Term 
   PetscCall(MaterialScalar(assembly->material, kind == DMI_BULK ? "D_bulk" : "D_interface", &D, &on));
   if (!on) return PETSC_SUCCESS;
   SiteProperties properties;
-  PetscCall(SitePropertiesCreate(lattice, &assembly->magnet->Ms, D, NULL, &properties));
+  PetscCall(SitePropertiesCreate(lattice, assembly->Ms, D, NULL, &properties));
   PetscCall(TermCreateBilinear(kind == DMI_BULK ? "dmi_bulk" : "dmi_interface", term));
   for (int axis = 0; axis < (kind == DMI_BULK ? 3 : 2); axis++) {
     const double spacing = Length(lattice->shape.vectors[axis]);

@@ -1,10 +1,10 @@
 /* Exchange on a mesh: e = A (grad m)^2, so H_i = (2 / (mu0 Ms_i)) sum_j A_ij (m_j - m_i) / h^2 over six neighbours.
-   A_ij is the harmonic mean of the two cells' A. No bond leads to vacuum or past an open edge.
+   A_ij is the harmonic mean of the two cells' A, unless `interfaces` changes it.
+   No bond leads to vacuum or past an open edge.
    On a crystal, E = -s_i . J s_j for each bond. */
 #include "base/constants.h"
-#include "terms/kind.h"
+#include "terms/interfaces.h"
 
-static const Usual usual_A = {1e-16, 1e-8, "A is in J/m: 13 pJ/m, or 1.3e-6 erg/cm, is 1.3e-11", 0};
 static const Key keys[] = {
     MATERIAL_SCALAR("A", "J/m", "Exchange stiffness.", .range = RANGE_NOT_NEGATIVE, .usual = &usual_A),
 };
@@ -27,12 +27,12 @@ static PetscErrorCode CreateOnMesh(const Assembly *assembly, Term **term)
 {
   const Lattice *lattice = assembly->lattice;
   const SiteScalar *A, *grain;
-  bool on = false;
+  bool on = assembly->problem->interface_count > 0;
   PetscCall(MaterialScalar(assembly->material, "A", &A, &on));
   if (!on) return PETSC_SUCCESS;
   PetscCall(MaterialGrains(assembly->material, &grain));
   SiteProperties properties;
-  PetscCall(SitePropertiesCreate(lattice, &assembly->magnet->Ms, A, grain, &properties));
+  PetscCall(SitePropertiesCreate(lattice, assembly->Ms, A, grain, &properties));
   PetscCall(TermCreateBilinear("exchange", term));
   (*term)->couplings.relative = true;
   for (int axis = 0; axis < 3; axis++) {
@@ -44,7 +44,7 @@ static PetscErrorCode CreateOnMesh(const Assembly *assembly, Term **term)
     }
   }
   SitePropertiesDestroy(&properties);
-  return PETSC_SUCCESS;
+  return InterfacesApply(assembly, &(*term)->couplings);
 }
 
 static PetscErrorCode Create(const Assembly *assembly, Term **term)
@@ -55,6 +55,12 @@ static PetscErrorCode Create(const Assembly *assembly, Term **term)
   return CrystalCreateCouplings(crystal, BOND_EXCHANGE, assembly->magnet, &(*term)->couplings);
 }
 
+static bool MayAct(const Model *model, const StageSpec *stage)
+{
+  const Problem *problem = ModelProblem(model);
+  return problem->interface_count > 0 || MaterialMayHave(problem, stage, SectionFind(MaterialKeys(problem), "A"));
+}
+
 static bool IsOnCrystal(const Crystal *crystal)
 {
   return CrystalHasBonds(crystal, BOND_EXCHANGE);
@@ -62,5 +68,6 @@ static bool IsOnCrystal(const Crystal *crystal)
 
 const TermKind exchange_term = {.rules = {.name = "exchange", .material_keys = KEY_LIST_OF(keys)},
                                 .on_bonds = true,
+                                .may_act = MayAct,
                                 .may_act_on_crystal = IsOnCrystal,
                                 .create = Create};

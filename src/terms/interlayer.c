@@ -71,7 +71,7 @@ static PetscErrorCode Create(const Assembly *assembly, Term **term)
     const SiteScalar *J;
     PetscCall(MeshCoupledLayers(problem, spec, layers));
     PetscCall(MaterialSampleValue(assembly->material, &spec->J, &J));
-    PetscCall(Couple(*term, assembly->lattice, layers, &assembly->magnet->Ms, J));
+    PetscCall(Couple(*term, assembly->lattice, layers, assembly->Ms, J));
     MaterialDropSamples(assembly->material);
     PetscCall(WarnIfUncoupled(assembly, spec, *term, layers));
   }

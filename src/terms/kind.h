@@ -20,7 +20,8 @@ typedef struct {
   const void *block; /* of the term's `stage_key`, if it has one */
   const Model *model;
   const Lattice *lattice;
-  const Magnet *magnet; /* for Ms, alpha and gamma, which outlive the term */
+  const Magnet *magnet; /* for the moments, alpha and gamma, which outlive the term */
+  const SiteScalar *Ms; /* likewise; the material's own, which in a partly filled cell is more than the magnet's */
   Material *material;
   double start_time; /* s: where t_stage is 0 */
   SweepValues *sweep;
@@ -31,7 +32,8 @@ typedef struct {
   TermRules rules;
   /* A stage imposes it, so it is made anew for each. Any other lasts until Ms or one of its keys changes. */
   bool imposed;
-  bool on_bonds; /* it keeps a coefficient for each bond, and not for each site */
+  bool follows_material; /* by itself, so it stays when Ms, alpha or gamma varies within a stage */
+  bool on_bonds;         /* it keeps a coefficient for each bond, and not for each site */
 
   /* Whether the text allows it to be on in a stage. With NULL, that is when the stage gives its block, or when one of
      its scalar keys may not be 0. Not collective. */
@@ -55,7 +57,7 @@ bool TermKindMayAct(const TermKind *kind, const Model *model, const StageSpec *s
 /* How values that a stage imposes are sampled. */
 static inline Sampling WhereMagnetic(const Assembly *assembly)
 {
-  return (Sampling){.lattice = assembly->lattice, .needed = &assembly->magnet->Ms};
+  return (Sampling){.lattice = assembly->lattice, .needed = &assembly->magnet->Ms, .cache = assembly->material->cache};
 }
 
 #endif

@@ -89,7 +89,7 @@ static PetscErrorCode Create(const Assembly *assembly, Term **term)
                                 .set_time = SpinOrbitSetTime,
                                 .release = SpinOrbitRelease};
   const SpinOrbitSpec *spec = assembly->block;
-  const SiteScalar *damping_like, *field_like, *Ms = &assembly->magnet->Ms;
+  const SiteScalar *damping_like, *field_like, *Ms = assembly->Ms;
   PetscCall(ThicknessCheck(assembly, spec->origin, &spec->thickness));
   PetscCall(MaterialSampleValue(assembly->material, &spec->damping_like, &damping_like));
   PetscCall(MaterialSampleValue(assembly->material, &spec->field_like, &field_like));

@@ -7,10 +7,15 @@
   ROW(biquadratic)                                                                                                     \
   ROW(uniaxial)                                                                                                        \
   ROW(cubic)                                                                                                           \
+  ROW(magnetoelastic)                                                                                                  \
   ROW(dmi_interface)                                                                                                   \
   ROW(dmi_bulk)                                                                                                        \
+  ROW(dmi_edge)                                                                                                        \
+  ROW(faces)                                                                                                           \
   ROW(interlayer)                                                                                                      \
   ROW(demag)                                                                                                           \
+  ROW(demag_edge)                                                                                                      \
+  ROW(end_charges)                                                                                                     \
   ROW(zeeman)                                                                                                          \
   ROW(zhang_li)                                                                                                        \
   ROW(slonczewski)                                                                                                     \

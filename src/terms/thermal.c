@@ -14,6 +14,8 @@ static Event draw_event = {.name = "ThermalDraw"};
 
 typedef struct {
   const Lattice *lattice;
+  const Magnet *magnet;
+  PetscInt64 site_changes; /* the magnet's, when `variance` was made */
   uint64_t seed;
   Drive temperature;
   SiteScalar variance; /* for T / dt = 1 K/s */
@@ -55,10 +57,32 @@ KERNEL void DrawRow(const Thermal *self, const Row *row, StepInfo step)
   }
 }
 
+static PetscErrorCode FillVariance(void *context, const Row *row, double *values)
+{
+  const Magnet *magnet = context;
+  const double *Ms = ScalarRow(&magnet->Ms, row), *alpha = ScalarRow(&magnet->alpha, row),
+               *gamma = ScalarRow(&magnet->gamma, row);
+  const double volume = LatticeCellVolume(&magnet->lattice->shape);
+  for (PetscInt i = 0; i < row->count; i++) {
+    if (Ms[i] != 0 && gamma[i] != 0) values[i] = 2 * alpha[i] * BOLTZMANN / (gamma[i] * MU0 * Ms[i] * volume);
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode FollowMaterial(Thermal *self)
+{
+  if (self->site_changes == self->magnet->site_changes) return PETSC_SUCCESS;
+  self->site_changes = self->magnet->site_changes;
+  SiteScalarDestroy(&self->variance);
+  return SiteScalarCreateLike(self->lattice, -1, FillVariance, (void *)self->magnet, MagnetSiteLikeness(self->magnet),
+                              &self->variance);
+}
+
 static PetscErrorCode ThermalBeginStep(Term *term, StepInfo step)
 {
-  const Thermal *self = term->data;
+  Thermal *self = term->data;
   PetscCall(EventBegin(&draw_event));
+  PetscCall(FollowMaterial(self));
   PetscCall(DriveSetTime(&self->temperature, step.time + step.dt / 2));
   for (const Row *row = self->lattice->live.rows; row < LiveRowsEnd(self->lattice); row++) DrawRow(self, row, step);
   PetscCall(EventEnd(&draw_event));
@@ -83,18 +107,6 @@ static PetscErrorCode ThermalRelease(Term *term)
   return DriveDestroy(&self->temperature);
 }
 
-static PetscErrorCode FillVariance(void *context, const Row *row, double *values)
-{
-  const Magnet *magnet = context;
-  const double *Ms = ScalarRow(&magnet->Ms, row), *alpha = ScalarRow(&magnet->alpha, row),
-               *gamma = ScalarRow(&magnet->gamma, row);
-  const double volume = LatticeCellVolume(&magnet->lattice->shape);
-  for (PetscInt i = 0; i < row->count; i++) {
-    if (Ms[i] != 0 && gamma[i] != 0) values[i] = 2 * alpha[i] * BOLTZMANN / (gamma[i] * MU0 * Ms[i] * volume);
-  }
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode Create(const Assembly *assembly, Term **term)
 {
   static const TermType type = {
@@ -102,14 +114,14 @@ static PetscErrorCode Create(const Assembly *assembly, Term **term)
   PetscCall(TermCreate(&type, "thermal", sizeof(Thermal), term));
   Thermal *self = (*term)->data;
   const Lattice *lattice = assembly->lattice;
-  *self = (Thermal){
-      .lattice = lattice, .seed = assembly->problem->seed, .temperature = DriveUniform(&assembly->sweep->temperature)};
+  *self = (Thermal){.lattice = lattice,
+                    .magnet = assembly->magnet,
+                    .seed = assembly->problem->seed,
+                    .temperature = DriveUniform(&assembly->sweep->temperature)};
   if (!StageIs(assembly->stage, STAGE_STEPS_TEMPERATURE)) {
     PetscCall(ImposedCreateScalar(WhereMagnetic(assembly), &assembly->stage->temperature, assembly->start_time,
                                   &self->temperature));
   }
-  PetscCall(SiteScalarCreateLike(lattice, -1, FillVariance, (void *)assembly->magnet,
-                                 MagnetSiteLikeness(assembly->magnet), &self->variance));
   return AllocateAligned(3 * (size_t)lattice->size, sizeof *self->field, &self->field);
 }
 
@@ -119,16 +131,21 @@ static bool MayAct(const Model *model, const StageSpec *stage)
   return StageHasNoise(stage);
 }
 
-const TermKind thermal_term = {
-    .rules = {.name = "thermal", .torque = true}, .imposed = true, .may_act = MayAct, .create = Create};
+const TermKind thermal_term = {.rules = {.name = "thermal", .torque = true},
+                               .imposed = true,
+                               .follows_material = true,
+                               .may_act = MayAct,
+                               .create = Create};
 
-PetscErrorCode ThermalMeasure(const Magnet *magnet, double time, Heat *heat)
+PetscErrorCode ThermalMeasure(Magnet *magnet, double time, Heat *heat)
 {
-  const Thermal *self = MagnetFindTerm(magnet, "thermal")->data;
+  Thermal *self = MagnetFindTerm(magnet, "thermal")->data;
   const Lattice *lattice = self->lattice;
   PetscCall(ErrorCaptureBegin());
   (void)DriveSetTime(&self->temperature, time);
+  if (magnet->follow_time) (void)MagnetSetTime(magnet, time);
   PetscCall(ErrorCaptureEnd());
+  PetscCall(FollowMaterial(self));
   double sums[2] = {0}, largest[2] = {0};
   for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
     RowBuffer buffer;

@@ -12,6 +12,6 @@ typedef struct {
 
 /* Collective, for a magnet that has noise. A temperature that is negative or not finite counts as 0 here; a step
    reports it. */
-PetscErrorCode ThermalMeasure(const Magnet *magnet, double time, Heat *heat);
+PetscErrorCode ThermalMeasure(Magnet *magnet, double time, Heat *heat);
 
 #endif

@@ -41,4 +41,5 @@ static bool MayAct(const Model *model, const StageSpec *stage)
   return StageHasField(stage);
 }
 
-const TermKind zeeman_term = {.rules = {.name = "zeeman"}, .imposed = true, .may_act = MayAct, .create = Create};
+const TermKind zeeman_term = {
+    .rules = {.name = "zeeman"}, .imposed = true, .follows_material = true, .may_act = MayAct, .create = Create};

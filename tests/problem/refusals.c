@@ -30,7 +30,7 @@ static Edit mesh_edits[] = {
     {"Ms: 8e5", "Ms: .nan", "material.Ms: cannot read '.nan': .nan is not a finite number"},
     {"Ms: 8e5", "Ms: 1/0", "material.Ms: 1/0 is not a finite number"},
     {"Ms: 8e5", "Ms: -8e5", "p.yaml:8: material.Ms: it must be 0 or more, but -8e5 is negative"},
-    {"Ms: 8e5", "Ms: 8e5*t", "material.Ms: '8e5*t' depends on time"},
+    {"Ms: 8e5", "Ms: 8e5, strain: [0, 0, 0]", "material.strain: it must be a list of 6 values"},
     {"Ms: 8e5", "Ms: {file: absent.ovf}", "p.yaml:8: material.Ms.file: cannot read in/absent.ovf: No such file"},
     {"Ms: 8e5", "Ms: {file: /dev/null}", "not a regular file"},
     {"Ms: 8e5, ", "", "p.yaml:8: material: the key 'Ms' is missing"},

@@ -9,13 +9,22 @@
 
 /* The cases fill in the cells, the periodic axes and the seed. */
 static const char problem_format[] =
-    "mesh: {cells: [%s], cell_size: [2e-9, 3e-9, 4e-9], periodic: [%s], shape: 'sin(1e9*x + 2e9*y + 3e9*z) < 0.8'}\n"
-    "seed: %d\n"
+    "mesh: {cells: [%s], cell_size: [2e-9, 3e-9, 4e-9], periodic: [%s], shape: 'sin(1e9*x + 2e9*y + 3e9*z) < 0.8',\n"
+    "  edge_samples: %d}\n"
+    "seed: %d\n%s"
     "material: {Ms: 8e5, A: 1.3e-11, alpha: 0.1, Ku1: 5e5, Ku2: -2e5, Ku_axis: [1, 2, 3], Kc1: 4e4, Kc2: 9e4,\n"
+    "  K_edge_interface: 2e5, K_edge_bulk: 1e5, face_A_x: '-1e-3*y', face_A_y: 1e-12, face_A_z: 2e-12,\n"
+    "  face_D_bulk_x: 1e-3, face_D_bulk_z: '1e5*x', face_D_interface_x: '1e5*x', face_D_interface_y: -1e-3,\n"
+    "  B1: 8e6, B2: '-5e6 + 1e18*t', strain: [1e-3, '1e5*x', 'sin(1e20*y*t) / 99', 2e-3, -3e-3, '1e-3 * sin(1e12*t - "
+    "1e8*x)'],\n"
     "  Kc3: -7e4, Kc_axis1: [1, 2, 2], Kc_axis2: [2, 1, -2], D_interface: 3e-3, D_bulk: '1e-3 * cos(2e8*y)'}\n"
+    "anisotropies: [{Ku1: '2e4 * cos(1e12*t)', Ku2: 3e4, Ku_axis: ['t * 1e13', 0, 1]}, {Ku1: -1e5, Ku_axis: [0, 1, "
+    "1]}]\n"
+    "interfaces: [{between: [region_1, region_1], scale: -0.5}, {between: [region_2, region_3], A: -2e-12}]\n"
     "regions:\n"
     "- {where: 'x + y > 12e-9', material: {Ms: 1.4e6, A: 3e-11, alpha: 0.5, gamma: 2e5, D_interface: 1e-3}}\n"
     "- {where: 'x < 2e-9 && y < 6e-9', material: {frozen: 1}}\n"
+    "- {where: 'x > 2e-9 && x < 6e-9', material: {A: '1e-11 + t', Ms: '7e5 + 1e17*t', strain_xx: '1e9 * t'}}\n"
     "grains: {size: 6e-9, columnar: false, axis_spread: 20, K_spread: 0.1, boundary_exchange: 0.3}\n"
     "interlayer: [{layers: [0, 3], J: '-1e-3 + 1e4*x'}, {layers: [2, 1], J: 2e-3}]\n"
     "initial: random\n"
@@ -107,7 +116,8 @@ static PetscErrorCode DifferenceAndAction(MidpointEquation *equation, Vec x, Vec
 static PetscErrorCode CheckJacobian(const Fixture *fixture, Term *term)
 {
   Magnet alone = *fixture->magnet;
-  alone.term_count = 0;
+  alone.follow_time = NULL;
+  MagnetForgetTerms(&alone);
   PetscCall(MagnetAddTerm(&alone, term));
   Dynamics *dynamics;
   PetscCall(DynamicsCreate(&alone, 0, HISTORY_64_32, &dynamics));
@@ -138,15 +148,16 @@ static PetscErrorCode CheckJacobian(const Fixture *fixture, Term *term)
 }
 
 /* `whole` is the same problem on one rank. Its lines are short enough to be one row each. */
-static PetscErrorCode CheckAgainstOneRank(const Fixture *split, const Fixture *whole, const Term *term)
+static PetscErrorCode CheckAgainstOneRank(const Fixture *split, const Fixture *whole, int number)
 {
-  CHECK(term);
-  const bool reaches_vacuum = term == split->magnet->demag || strcmp(term->name, "zeeman") == 0;
+  const Term *term = split->magnet->terms[number];
+  const bool reaches_vacuum = strcmp(term->name, "demag") == 0 || strcmp(term->name, "zeeman") == 0;
   FOR_EACH_SITE(split->lattice, row, i)
   {
     const Row *line = &whole->lattice->rows[row->cell[2] * whole->lattice->shape.cells[1] + row->cell[1]];
-    const Vec3 got = FixtureField(split, term->name, row, i),
-               want = FixtureField(whole, term->name, line, row->cell[0] + i);
+    RowBuffer buffer;
+    const Vec3 got = Load(FixtureRowField(split, term, row, &buffer), i);
+    const Vec3 want = Load(FixtureRowField(whole, whole->magnet->terms[number], line, &buffer), row->cell[0] + i);
     CHECK_CLOSE(Length(Minus(got, want)), 0, 1e-11 * Length(want));
     CHECK(Length(Minus(FixtureSpin(split, row, i), FixtureSpin(whole, line, row->cell[0] + i))) == 0);
     if (ScalarRow(&split->magnet->Ms, row)[i] == 0 && !reaches_vacuum) CHECK(Length(got) == 0);
@@ -162,10 +173,10 @@ static PetscErrorCode Prepare(MPI_Comm comm, const char *text, Fixture *fixture)
   return FixturePlace(fixture, fixture->state);
 }
 
-static PetscErrorCode CheckCase(const char *cells, const char *periodic, int seed)
+static PetscErrorCode CheckCase(const char *cells, const char *periodic, int seed, int edge_samples, const char *more)
 {
-  char text[sizeof problem_format + 64];
-  (void)snprintf(text, sizeof text, problem_format, cells, periodic, seed);
+  char text[sizeof problem_format + 128];
+  (void)snprintf(text, sizeof text, problem_format, cells, periodic, edge_samples, seed, more);
   Fixture split, whole;
   PetscCall(Prepare(PETSC_COMM_WORLD, text, &split));
   PetscCall(Prepare(PETSC_COMM_SELF, text, &whole));
@@ -177,7 +188,8 @@ static PetscErrorCode CheckCase(const char *cells, const char *periodic, int see
                "the problem has no term %s", rules->name);
   }
   const int count = split.magnet->term_count;
-  for (int k = 0; k < count; k++) PetscCall(CheckAgainstOneRank(&split, &whole, terms[k]));
+  CHECK(whole.magnet->term_count == count);
+  for (int k = 0; k < count; k++) PetscCall(CheckAgainstOneRank(&split, &whole, k));
   for (int k = 0; k < count; k++) {
     if (!terms[k]->type->torque) PetscCall(CheckGradient(&split, terms[k]));
     PetscCall(CheckJacobian(&split, terms[k]));
@@ -188,10 +200,10 @@ static PetscErrorCode CheckCase(const char *cells, const char *periodic, int see
 
 static PetscErrorCode Test(void)
 {
-  PetscCall(CheckCase("13, 7, 5", "", 1));
-  PetscCall(CheckCase("7, 5, 4", "x, y, z", 2));
-  PetscCall(CheckCase("16, 2, 4", "y", 3));
-  PetscCall(CheckCase("70, 1, 4", "x", 4));
+  PetscCall(CheckCase("13, 7, 5", "", 1, 4, "remove_end_charges: [1, -0.5]\n"));
+  PetscCall(CheckCase("7, 5, 4", "x, y, z", 2, 1, ""));
+  PetscCall(CheckCase("16, 2, 4", "y", 3, 1, "remove_end_charges: {axis: z, m: [1, 1]}\n"));
+  PetscCall(CheckCase("70, 1, 4", "x", 4, 3, ""));
   return PETSC_SUCCESS;
 }
 

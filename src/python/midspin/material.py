@@ -12,7 +12,7 @@ from .errors import InputError, UnknownKey
 class Material(Mapping[str, Any]):
     """The keys of `material` in a problem file. A value that is set holds from then on.
 
-    It may be a number, a formula of x, y and z, an array of shape (nx, ny, nz), or {"file": path}. An axis has three
+    It may be a number, a formula of x, y, z and t, an array of shape (nx, ny, nz), or {"file": path}. An axis has three
     components. As in the file, a region's own value wins in that region.
     """
 
@@ -32,6 +32,9 @@ class Material(Mapping[str, Any]):
         for name, value in values.items():
             if name.lower() == str(key).lower():
                 return self._sample(name) if str(value).startswith("an array with") else value
+        parts = [name for name in values if name.startswith("strain_")] if str(key).lower() == "strain" else []
+        if len(parts) == 6:
+            return [self[name] for name in parts]
         raise UnknownKey(f"there is no parameter {key!r} here; there are {', '.join(values) or 'none'}")
 
     def __setitem__(self, key: str, value: object) -> None:
