@@ -23,6 +23,7 @@ static NamedField Describe(const Simulation *simulation, const OutputFieldSpec *
 PetscErrorCode SimulationMfmImage(const Simulation *simulation, const MfmSpec *mfm, double *work, NamedField *field)
 {
   PetscCall(MfmCheck(simulation->problem, mfm, NULL));
+  if (simulation->assembler.Ms_varies) PetscCall(MagnetSetTime(simulation->magnet, simulation->time));
   *field = DescribeMfm(mfm, work);
   return MicroscopeImage(simulation->magnet, simulation->state, mfm->lift, mfm->tip == MFM_TIP_DIPOLE ? 2 : 1, work);
 }
@@ -99,8 +100,12 @@ static PetscErrorCode ParameterField(const Simulation *simulation, const Key *ke
   if (key->type == KEY_VECTOR)
     *field = NamedVector(key->name, unit, work ? ConstFieldInArray(work, simulation->lattice->size) : (ConstField){0});
   if (!work) return PETSC_SUCCESS;
-  Material material = {
-      .layout = ModelLayout(simulation->model), .stage = simulation->stage, .Ms = &simulation->magnet->Ms};
+  if (simulation->assembler.Ms_varies) PetscCall(MagnetSetTime(simulation->magnet, simulation->time));
+  Material material = {.layout = ModelLayout(simulation->model),
+                       .stage = simulation->stage,
+                       .Ms = AssemblerMs(&simulation->assembler),
+                       .start_time = simulation->stage_start,
+                       .time = simulation->time};
   const PetscErrorCode error = SampleParameter(simulation, &material, key, work);
   MaterialRelease(&material);
   return error;
@@ -109,6 +114,8 @@ static PetscErrorCode ParameterField(const Simulation *simulation, const Key *ke
 PetscErrorCode SimulationFieldByName(Simulation *simulation, const char *name, double *work, NamedField *field)
 {
   const Key *key = SectionFind(MaterialKeys(simulation->problem), name);
+  REQUIRE(!key || key->type != KEY_PARTS, simulation->comm, NULL, "ask for one part of %s at a time, such as %s",
+          key->name, key[1].name);
   if (key && (!ScopeConflict(key->scope, GeometryOf(simulation)) || SameWord(name, "Ms")))
     return ParameterField(simulation, key, work, field);
   OutputFieldSpec spec;

@@ -249,6 +249,19 @@ static PetscErrorCode EndIfConditionHolds(RunStage *self)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode FollowFeature(RunStage *self)
+{
+  Simulation *simulation = self->runner.simulation;
+  PetscInt64 cells[3];
+  PetscCall(TrackerFollowStep(simulation, cells));
+  if ((cells[0] == 0 && cells[1] == 0) || self->runner.ended_early) return PETSC_SUCCESS;
+  const PetscErrorCode error = EvolverMoveWindow(simulation, cells);
+  self->evolver = simulation->evolver;
+  PetscCall(error);
+  if (self->estimate) PetscCall(ErrorEstimateFollowMove(self->estimate));
+  return ExplicitLimitStart(self->limit, self->schedule.dt);
+}
+
 static PetscErrorCode Advance(StageRunner *runner)
 {
   RunStage *self = (RunStage *)runner;
@@ -265,6 +278,7 @@ static PetscErrorCode Advance(StageRunner *runner)
   simulation->options_checked = true;
   if (first_solve) PetscCall(OptionsCheckUnused(simulation->problem));
   PetscCall(EndIfConditionHolds(self));
+  PetscCall(FollowFeature(self));
   return WriteWhatIsDue(self);
 }
 

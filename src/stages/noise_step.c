@@ -106,7 +106,17 @@ static PetscErrorCode Survey(Prospect *self)
     self->drive_phase += (self->duration - self->courses[k].visited) * self->most_drive;
   }
   if (count == 0 && stage->dt == 0) PetscCall(VisitDrives(self, self->simulation->stage_start, self->duration));
-  return StageHasNoise(stage) ? SurveyHeat(self) : PETSC_SUCCESS;
+  if (!StageHasNoise(stage)) return PETSC_SUCCESS;
+  /* The kicks grow with alpha and fall with Ms, which may vary too. */
+  for (int k = stage->own_drive_count; k < count; k++) {
+    Course course;
+    const CourseRequest request = {
+        self->simulation->magnet, self->simulation->stage_start, self->duration, LOOKS_TO_CHECK, VisitHeat, self};
+    const PetscErrorCode error = CourseCreate(stage->drives[k], request, &course);
+    CourseDestroy(&course);
+    PetscCall(error);
+  }
+  return SurveyHeat(self);
 }
 
 /* The share by which Tc or the thermal energy may be off. The first part comes from the size of the kicks, and the
