@@ -97,6 +97,13 @@ static void WarnOfLongStep(const Problem *problem, const StageSpec *stage)
 
 PetscErrorCode SpinWavesComplete(const Problem *problem, StageSpec *stage)
 {
+  const char *analysis = stage->dispersion.given         ? "dispersion"
+                         : stage->mode_maps.given        ? "mode_maps"
+                         : stage->structure_factor.given ? "structure_factor"
+                                                         : NULL;
+  REQUIRE_OF(&stage->follow, !stage->follow || !analysis,
+             "`%s` needs cells that stay in place, and this moves the mesh; use `track`, or a separate stage",
+             analysis);
   if (stage->dispersion.given) PetscCall(CheckDispersion(problem, stage));
   if (stage->mode_maps.given) PetscCall(CheckModeMaps(problem, stage));
   WarnOfLongStep(problem, stage);
