@@ -112,16 +112,30 @@ class Sample:
             self._handle.call("GetField", encoded, extent, c_void_p(values.ctypes.data))
         return values, (unit.value or b"").decode()
 
-    def field(self, name: str) -> Array:
+    def _mfm_image(self, name: str, extent: int, lift: float | None, tip: str | None) -> Array:
+        usual = {"lift": 0, "tip": "dipole", **self._problem["output"].get("mfm", {})}
+        with self._handle.together():
+            if name_bytes(name, "the name of a field").lower() != b"mfm":
+                raise InputError(f"only the field 'mfm' takes a lift and a tip, and {name!r} does not")
+            height = as_numbers(usual["lift"] if lift is None else lift, "lift")
+            if height.ndim:
+                raise InputError(f"lift: it must be one number, not an array of the shape {height.shape}")
+            kind = name_bytes(usual["tip"] if tip is None else tip, "tip")
+        values = np.empty(self._shape(extent))
+        self._handle.call("GetMfmImage", c_double(float(height)), kind, extent, c_void_p(values.ctypes.data))
+        return values
+
+    def field(self, name: str, *, lift: float | None = None, tip: str | None = None) -> Array:
         """A copy of a field, whole on every rank: "H_eff" or "H_demag" in A/m, "e_total" in J/m^3, or a parameter.
 
-        It has the shape (nx, ny, nz, 3), or (nx, ny, nz) for a scalar.
+        It has the shape (nx, ny, nz, 3), or (nx, ny, nz) for a scalar. "mfm" is a magnetic force microscope's image,
+        the same in each layer, and takes the `lift` in metres and the `tip`, "dipole" or "monopole".
         """
-        return self._field(name, WHOLE)[0]
+        return self._field(name, WHOLE)[0] if lift is None and tip is None else self._mfm_image(name, WHOLE, lift, tip)
 
-    def local_field(self, name: str) -> Array:
+    def local_field(self, name: str, *, lift: float | None = None, tip: str | None = None) -> Array:
         """The same on this rank's box. All ranks must ask for it together."""
-        return self._field(name, LOCAL)[0]
+        return self._field(name, LOCAL)[0] if lift is None and tip is None else self._mfm_image(name, LOCAL, lift, tip)
 
     m = Magnetisation()
 
