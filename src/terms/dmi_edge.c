@@ -78,7 +78,7 @@ static PetscErrorCode Create(const Assembly *assembly, Term **term)
   if (!on) return PETSC_SUCCESS;
   SiteProperties properties;
   PetscCall(TermCreate(&type, "dmi_edge", sizeof(SiteVector), term));
-  PetscCall(SitePropertiesCreate(assembly->lattice, &assembly->magnet->Ms, K[0], K[1], &properties));
+  PetscCall(SitePropertiesCreate(assembly->lattice, assembly->Ms, K[0], K[1], &properties));
   PetscCall(SiteVectorCreate(assembly->lattice, FillDiagonal, &properties, (*term)->data));
   SitePropertiesDestroy(&properties);
   return PETSC_SUCCESS;

@@ -53,7 +53,7 @@ static PetscErrorCode Create(const Assembly *assembly, Term **term)
     if (!*term) PetscCall(TermCreateBilinear("faces", term));
     (*term)->couplings.relative = true;
     SiteProperties properties;
-    PetscCall(SitePropertiesCreate(assembly->lattice, &assembly->magnet->Ms, values, NULL, &properties));
+    PetscCall(SitePropertiesCreate(assembly->lattice, assembly->Ms, values, NULL, &properties));
     PetscCall(AppendAxis(&properties, (FaceKind)(k / 3), k % 3, &(*term)->couplings));
     SitePropertiesDestroy(&properties);
   }

@@ -127,7 +127,7 @@ static PetscErrorCode Create(const Assembly *assembly, Term **term)
                                 .set_time = SlonczewskiSetTime,
                                 .release = SlonczewskiRelease};
   const SlonczewskiSpec *spec = assembly->block;
-  SlonczewskiParameters parameters = {.Ms = &assembly->magnet->Ms, .thickness = spec->thickness};
+  SlonczewskiParameters parameters = {.Ms = assembly->Ms, .thickness = spec->thickness};
   const SiteVector *polarizer;
   PetscCall(ThicknessCheck(assembly, spec->origin, &spec->thickness));
   PetscCall(MaterialSampleValue(assembly->material, &spec->polarization, &parameters.polarization));

@@ -141,7 +141,7 @@ static PetscErrorCode Create(const Assembly *assembly, Term **term)
   PetscCall(SiteScalarCreateProduct(lattice, 1, beta, NULL, &self->beta));
 
   SiteProperties properties;
-  PetscCall(SitePropertiesCreate(lattice, &assembly->magnet->Ms, &assembly->magnet->gamma, polarization, &properties));
+  PetscCall(SitePropertiesCreate(lattice, assembly->Ms, &assembly->magnet->gamma, polarization, &properties));
   for (int axis = 0; axis < 3; axis++) {
     const int bond = MeshBond(lattice, axis);
     if (bond < 0 || !Flows(&spec->current_density, axis)) continue;

@@ -89,7 +89,7 @@ class Handle:
             if self.depth:
                 raise InputError("a simulation cannot be closed while it works")
             mpi = sys.modules.get("mpi4py.MPI")
-            if self.pointer and self.process == os.getpid() and not (mpi and mpi.Is_finalized()):
+            if self.pointer and self.process == os.getpid() and not getattr(mpi, "Is_finalized", bool)():
                 library().MidspinSimulationDestroy(byref(self.pointer))
             self.pointer = c_void_p()
 
