@@ -13,6 +13,9 @@ foreach(module IN LISTS modules)
 endforeach()
 file(CREATE_LINK ../../libmidspin.so.${PROJECT_VERSION_MAJOR} ${package_build}/libmidspin.so SYMBOLIC)
 file(CREATE_LINK ${PROJECT_SOURCE_DIR}/src/python/midspin-plot ${PROJECT_BINARY_DIR}/midspin-plot SYMBOLIC)
+# This one needs the library, so it is a copy beside the package that has the link to it.
+configure_file(${PROJECT_SOURCE_DIR}/src/python/midspin-mx3 ${PROJECT_BINARY_DIR}/python/midspin-mx3 COPYONLY)
+file(CREATE_LINK python/midspin-mx3 ${PROJECT_BINARY_DIR}/midspin-mx3 SYMBOLIC)
 
 set(CMAKE_INSTALL_FULL_PYTHONDIR ${CMAKE_INSTALL_PREFIX}/${MIDSPIN_INSTALL_PYTHONDIR})
 midspin_relative_path(python_to_lib PYTHONDIR LIBDIR)
@@ -24,6 +27,8 @@ install(FILES ${PROJECT_BINARY_DIR}/package/python/libmidspin.so DESTINATION ${M
 
 # Python follows the link, and so finds the package beside the script.
 midspin_relative_path(bin_to_python BINDIR PYTHONDIR)
-file(CREATE_LINK ${bin_to_python}/midspin-plot ${PROJECT_BINARY_DIR}/package/midspin-plot SYMBOLIC)
-install(FILES ${PROJECT_BINARY_DIR}/package/midspin-plot TYPE BIN)
-install(PROGRAMS src/python/midspin-plot DESTINATION ${MIDSPIN_INSTALL_PYTHONDIR})
+foreach(command midspin-plot midspin-mx3)
+  file(CREATE_LINK ${bin_to_python}/${command} ${PROJECT_BINARY_DIR}/package/${command} SYMBOLIC)
+  install(FILES ${PROJECT_BINARY_DIR}/package/${command} TYPE BIN)
+  install(PROGRAMS src/python/${command} DESTINATION ${MIDSPIN_INSTALL_PYTHONDIR})
+endforeach()

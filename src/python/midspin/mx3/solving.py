@@ -1,0 +1,221 @@
+"""Run, Steps, RunWhile, Relax and Minimize."""
+import json
+import math
+from collections.abc import Callable
+from ctypes import byref
+from typing import Any
+
+import numpy as np
+
+from .. import _library
+from ..errors import SolveError
+from . import explicit
+from .core import DESCENT, Core
+from .faults import require
+from .grid import dot
+from .maths import MU0
+from .names import Entry, script, settings
+from .output import Output
+from .quantities import Quantity, ScalarValue
+from .resuming import Keeper
+from .values import Condition
+
+# It is called after each step. If it must change the simulation, it gives that action, which waits for the stage's end.
+Follower = Callable[[], Callable[[], None] | None]
+
+NEVER = 2**62
+USUAL_TORQUE = 0.01  # A/m: where a relaxation ends
+USUAL_MINIMIZER_STOP = 1e-6
+MOST_DESCENT_STEPS = 2000000
+MOST_MOVES_IN_A_STEP = 16
+
+
+class Solver:
+    def __init__(self, core: Core, output: Output, keeper: Keeper, accuracy: float | None) -> None:
+        self.core, self.output, self.keeper, self.accuracy = core, output, keeper, accuracy
+        self.clock, self.note = core.sample.clock, core.sample.note
+        self.control = explicit.StepControl(max_error=1e-5, headroom=0.8, dt=1e-15)
+        self.method: int | None = None  # None until the script chooses
+        self.last_dt = 0.0  # of the core's own steps; 0 after explicit ones
+        self.torque_threshold, self.minimizer_stop = -1.0, USUAL_MINIMIZER_STOP
+        self.followers: list[Follower] = []
+        self.actions: list[Callable[[], None]] = []
+        keeper.keep(self.control, "dt", "last_error", "peak_error", "steps", "evaluations")
+        keeper.keep(self, "last_dt")
+
+    def entries(self) -> list[Entry]:
+        return [*settings(self.control, step="steps", MinDt="min_dt", MaxDt="max_dt", MaxErr="max_error",
+                          Headroom="headroom", FixDt="fixed_dt"),
+                *settings(self, RelaxTorqueThreshold="torque_threshold", MinimizerStop="minimizer_stop")]
+
+    def quantities(self) -> list[Quantity]:
+        control, sample = self.control, self.core.sample
+        return [ScalarValue(sample, "dt", "s", lambda: float(self.last_dt or control.dt)),
+                ScalarValue(sample, "LastErr", "", lambda: float(control.last_error)),
+                ScalarValue(sample, "PeakErr", "", lambda: float(control.peak_error)),
+                ScalarValue(sample, "NEval", "", lambda: float(control.evaluations))]
+
+    @script("SetSolver")
+    def choose(self, method: int) -> None:
+        require(method in (*explicit.METHODS, explicit.IMPLICIT), f"there is no solver {method}; use 1 to 6, or -1")
+        self.method = method
+
+    @script("ClearPostSteps")
+    def clear_followers(self) -> None:
+        self.followers.clear()
+
+    def follow(self) -> bool:
+        self.actions = [action for follower in self.followers if (action := follower())]
+        return bool(self.actions)
+
+    def act(self) -> None:
+        while self.actions:
+            self.actions.pop(0)()
+
+    def own_stage(self, end: float) -> None:
+        """Up to the end, or to the next output that the stage's rows do not meet."""
+        core, control, start, steps = self.core, self.control, self.clock.t, self.control.steps
+        core.update()
+        stop, every = self.output.plan(end)
+        keys = {"type": "run", "duration": stop - start, "table_every": every, "max_dt": control.max_dt or None,
+                "tolerance": control.max_error, "accuracy": self.accuracy, **core.drives}
+        if self.method == explicit.IMPLICIT:
+            keys.update(dt=min(control.fixed_dt, stop - start), max_dt=None, tolerance=None)
+
+        def on_row() -> bool:
+            self.last_dt = core.column("dt") or self.last_dt
+            self.output.write_due()
+            return False
+
+        def on_step() -> bool:
+            control.steps += 1
+            return self.follow()
+        watchers = {_library.EACH_ROW: on_row}
+        if self.followers or self.output.has_variables:
+            watchers[_library.EACH_STEP] = on_step
+        with self.keeper.watching(core.handle):
+            stopped, summary = core.stage(keys, watchers)
+        counts = json.loads(summary)
+        control.steps = steps + int(counts["steps"])
+        control.evaluations += int(counts["steps"] + counts.get("newton_iterations", 0))
+        if not stopped:
+            self.clock.t = stop
+
+    def own_steps(self, end: float) -> None:
+        """These may be long, so a window may have to move more than once after one."""
+        if self.control.min_dt:
+            self.note("MinDt holds only for the explicit solvers; SetSolver(5) chooses mumax3's default")
+        while end - self.clock.t > 1e-13 * end:
+            self.own_stage(end)
+            for _ in range(MOST_MOVES_IN_A_STEP):
+                if not self.actions:
+                    break
+                self.act()
+                self.follow()
+            self.act()
+            self.output.write_due()
+            self.keeper.poll()
+        self.clock.t = max(end, self.clock.t)
+
+    def explicit_stretch(self, method: explicit.Method, precesses: bool, watch: Callable[[], bool]) -> None:
+        core = self.core.ready()
+        condition = core.watcher(_library.Condition, watch)
+        core.handle.ask("SetCondition", condition, None)
+        core.work(lambda: core.handle.call("StepRungeKutta", byref(method.for_core(precesses)), byref(self.control)))
+        core.handle.ask("SetCondition", None, None)
+
+    def explicit_steps(self, end: float, last_step: int, holds: Callable[[], bool] | None) -> None:
+        control, self.last_dt = self.control, 0.0
+        control.end_time, control.last_step = end, last_step
+        each_step = bool(holds or self.followers or self.keeper.is_on)
+        going = True
+
+        def watch() -> bool:
+            nonlocal going
+            if self.follow():
+                return True
+            self.output.write_due()
+            control.watch_from = 0 if each_step else self.output.next_time()
+            going = not holds or holds()
+            return not going or self.keeper.is_due()
+        while going and self.clock.t < end and control.steps < last_step and (not holds or holds()):
+            control.watch_from = 0 if each_step else self.output.next_time()
+            self.explicit_stretch(explicit.METHODS[self.method or 5], self.core.translation.precesses, watch)
+            self.act()
+            self.output.write_due()
+            if going:
+                self.keeper.poll()
+
+    def advance(self, end: float = math.inf, last_step: int = NEVER, holds: Callable[[], bool] | None = None) -> None:
+        control, counted = self.control, holds is not None or last_step != NEVER
+        require(min(control.min_dt, control.max_dt, control.fixed_dt) >= 0, "FixDt, MinDt and MaxDt must be 0 or more")
+        self.output.write_due()
+        if self.method == explicit.IMPLICIT:
+            require(control.fixed_dt > 0 and self.core.translation.precesses, "SetSolver(-1) needs FixDt and DoPrecess")
+            self.note("SetSolver(-1) takes implicit midpoint steps, in the place of backward Euler")
+            while counted and control.steps < last_step and (not holds or holds()):
+                self.own_steps(self.clock.t + control.fixed_dt * (1 if holds else last_step - control.steps))
+        elif counted or self.method or control.fixed_dt or not self.core.translation.precesses:
+            return self.explicit_steps(end, last_step, holds)
+        if not counted:
+            self.own_steps(end)
+
+    @script("Run")
+    def run(self, seconds: float) -> None:
+        require(math.isfinite(seconds), f"the time to run must be finite, not {seconds}")
+        self.keeper.solve(self.advance, self.clock.t + seconds)
+
+    @script("Steps")
+    def steps(self, count: int) -> None:
+        self.keeper.solve(lambda last: self.advance(last_step=last), self.control.steps + count)
+
+    @script("RunWhile")
+    def run_while(self, condition: Condition) -> None:
+        self.keeper.solve(lambda _: self.advance(holds=condition.evaluate), None)
+
+    def descend(self, max_torque: float) -> None:
+        """A spin torque has no energy to minimise. So m follows it and the damping, in steps that grow stricter."""
+        core, control, start = self.core, self.control, self.clock.t
+        sample, free = core.sample, core.translation.material.frozenspins.values() == 0
+        before = {name: getattr(control, name) for name in ("max_error", "fixed_dt", "min_dt", "dt")}
+        core.ready()
+        steady = {key: value for key, value in core.steady_drives().items() if key != "temperature"}
+        core.call("Impose", keys={"type": "run", "duration": 1e-12, **steady})
+        control.fixed_dt, control.min_dt, control.end_time, control.watch_from = 0, 0, math.inf, math.inf
+        limit = control.steps + MOST_DESCENT_STEPS
+        while True:
+            torque = core.sum(DESCENT)
+            largest = math.sqrt(sample.grid.largest(np.where(free, dot(torque, torque), 0)))
+            if largest <= max_torque:
+                break
+            if control.steps > limit:
+                raise SolveError(f"under this current m does not come to rest: the torque stays {MU0 * largest:.3g} T")
+            turn = MU0 * core.translation.gamma * largest * control.dt
+            control.max_error, control.last_step = min(before["max_error"], 0.01 * turn), control.steps + 20
+            self.explicit_stretch(explicit.BOGACKI_SHAMPINE, False, lambda: False)
+        for name, value in before.items():
+            setattr(control, name, value)
+        core.imposed, self.clock.t = False, start
+
+    def minimise(self, max_torque: float) -> None:
+        core = self.core
+        max_torque = max(max_torque, 1e-13 * core.translation.stiffest_field())
+        core.update()
+        if "zhang_li" in core.drives or "slonczewski" in core.drives:
+            return self.descend(max_torque)
+        stopped = True
+        while stopped:
+            keys: dict[str, Any] = {"type": "relax", "max_torque": max_torque, "check_stability": False,
+                                    "max_iterations": 10**7, "B": core.steady_drives().get("B")}
+            with self.keeper.watching(core.handle):
+                stopped, summary = core.stage(keys, {})
+            self.control.steps += int(json.loads(summary).get("iterations", 0))
+            self.keeper.poll()
+
+    @script("Relax")
+    def relax(self) -> None:
+        self.keeper.solve(self.minimise, self.torque_threshold / MU0 if self.torque_threshold > 0 else USUAL_TORQUE)
+
+    @script("Minimize")
+    def minimize(self) -> None:
+        self.keeper.solve(self.minimise, USUAL_TORQUE * self.minimizer_stop / USUAL_MINIMIZER_STOP)
