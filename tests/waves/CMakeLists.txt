@@ -1,5 +1,6 @@
 midspin_add_package_test(stored_states RANKS 1 3)
 midspin_add_package_test(energy_densities)
 midspin_add_package_test(known_waves)
+midspin_add_package_test(mfm RANKS 1 3)
 midspin_add_python_test(files)
 midspin_add_python_test(thick_film LABELS long)
