@@ -5,6 +5,7 @@
 #include "base/machine.h"
 #include "simulation/stage.h"
 #include "stages/relaxing.h"
+#include "stages/spin_waves.h"
 #include "terms/bytes.h"
 
 static const double mebibyte = 1024.0 * 1024, field_bytes = 3 * sizeof(double);
@@ -79,6 +80,7 @@ static double OutputBytes(const Problem *problem, double sites)
     const double points = (double)StagePointCount(stage),
                  span = StageIs(stage, STAGE_ONE_SPAN) ? stage->duration : points - 1;
     total += snapshot * (stage->snapshot_every > 0 ? floor(span / stage->snapshot_every * (1 + 1e-9)) + 2 : 1);
+    total += SpinWavesOutputBytes(problem, stage, sites);
     total += table_row_bytes * points * (stage->table_every > 0 ? stage->duration / stage->table_every + 1 : 2);
   }
   return total;
@@ -143,12 +145,14 @@ PetscErrorCode FootprintCheckMemory(const Simulation *simulation, int ranks, int
   if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
     available = fmin(available, (double)limit.rlim_cur);
   PetscCall(RankBytes(problem, model, ranks, &needed));
+  bool has_dispersion = false;
+  for (int k = 0; k < problem->stage_count; k++) has_dispersion = has_dispersion || problem->stages[k].dispersion.given;
   const void *cells = problem->mesh.given ? problem->mesh.cells : problem->lattice.cells;
   PetscCall(CheckOnAllRanks(problem->comm, needed <= available, PETSC_ERR_USER_INPUT,
                             "%s: this needs about %.3g GiB of memory on each of %d rank(s), which have %.3g GiB each; "
-                            "use more machines or fewer cells (-dry_run_ranks N sizes a job)",
-                            ProblemOrigin(problem, cells), needed / 1024 / mebibyte, ranks,
-                            available / 1024 / mebibyte));
+                            "use more machines or fewer cells%s (-dry_run_ranks N sizes a job)",
+                            ProblemOrigin(problem, cells), needed / 1024 / mebibyte, ranks, available / 1024 / mebibyte,
+                            has_dispersion ? ", or a shorter dispersion.window" : ""));
   /* The libraries' share is counted as growing too, which covers the larger halos of uneven boxes. */
   *room = available / needed;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, room, 1, MPI_DOUBLE, MPI_MIN, problem->comm));

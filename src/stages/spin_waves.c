@@ -47,10 +47,15 @@ static PetscInt64 Window(const StageSpec *stage)
   return (PetscInt64)fmin((double)spec->window, floor(stage->duration / spec->every * (1 + 1e-11)) + 1);
 }
 
+static PetscInt CellsAlong(const Problem *problem, const DispersionSpec *spec)
+{
+  return (problem->mesh.given ? problem->mesh.cells : problem->lattice.cells)[spec->axis];
+}
+
 static PetscErrorCode CheckDispersion(const Problem *problem, const StageSpec *stage)
 {
   const DispersionSpec *spec = &stage->dispersion;
-  const PetscInt cells = (problem->mesh.given ? problem->mesh.cells : problem->lattice.cells)[spec->axis];
+  const PetscInt cells = CellsAlong(problem, spec);
   REQUIRE_OF(&spec->axis, cells > 1, "there is only one cell along %s, so no wave can travel along it",
              axes[spec->axis]);
   REQUIRE_OF(&spec->every, spec->every <= stage->duration, "it must be at most the duration, %g s", stage->duration);
@@ -114,6 +119,13 @@ double SpinWavesBytesPerSite(const StageSpec *stage)
 {
   return (stage->dispersion.given ? DispersionBytesPerSite(Window(stage)) : 0) +
          (stage->mode_maps.given ? ModeMapsBytesPerSite(stage->mode_maps.frequencies.count) : 0);
+}
+
+double SpinWavesOutputBytes(const Problem *problem, const StageSpec *stage, double sites)
+{
+  const double row_bytes = 130, maps = 6 * sizeof(double) * sites * stage->mode_maps.frequencies.count;
+  if (!stage->dispersion.given) return maps;
+  return maps + row_bytes * (double)CellsAlong(problem, &stage->dispersion) * ((double)Window(stage) / 2 + 1);
 }
 
 /* A live simulation's stages were not known when its memory was checked. */

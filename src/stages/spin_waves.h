@@ -1,5 +1,5 @@
-/* A run stage's dispersion and mode maps, from their keys to their results. All calls are collective, but for the count
-   of bytes. */
+/* A run stage's dispersion and mode maps, from their keys to their results. All calls are collective, but for the
+   counts of bytes. */
 #ifndef MIDSPIN_STAGES_SPIN_WAVES_H
 #define MIDSPIN_STAGES_SPIN_WAVES_H
 
@@ -18,6 +18,7 @@ extern const Section dispersion_section, mode_maps_section;
 
 PetscErrorCode SpinWavesComplete(const Problem *problem, StageSpec *stage);
 double SpinWavesBytesPerSite(const StageSpec *stage);
+double SpinWavesOutputBytes(const Problem *problem, const StageSpec *stage, double sites); /* at most */
 
 PetscErrorCode SpinWavesCreate(const Simulation *simulation, SpinWaves *waves);
 PetscErrorCode SpinWavesRelease(SpinWaves *waves);

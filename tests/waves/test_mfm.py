@@ -1,6 +1,4 @@
 """The magnetic force microscope's image, against sums of point dipoles and closed forms."""
-import itertools
-
 import numpy as np
 import pytest
 
@@ -30,8 +28,9 @@ def summed(sim, lift, tip, shifts, points):
     moments = (sim.field("Ms")[..., None] * sim.m).reshape(-1, 1, 3) * CELL.prod() / 8
     tips = sim.positions[:, :, -1] + [0, 0, CELL[2] / 2 + lift]
     r = tips[:, :, None, None] - sim.positions.reshape(-1, 1, 3) - shifts
-    return sum(weights[list(k)].prod() * dipole_signal(r - nodes[list(k)] * CELL / 2, moments, tip).sum((-1, -2))
-               for k in itertools.product(range(points), repeat=3))
+    corners = np.indices([points] * 3).reshape(3, -1).T
+    signals = dipole_signal(r[..., None, :] - nodes[corners] * CELL / 2, moments[..., None, :], tip)
+    return signals.sum((2, 3)) @ weights[corners].prod(1)
 
 
 def assert_image(got, want, tolerance):
@@ -48,7 +47,7 @@ def test_a_far_cell_is_a_point_dipole(tip):
 
 
 @pytest.mark.parametrize("tip", ORDERS)
-@pytest.mark.parametrize("cells", [(7, 5, 2), (1, 1, 1), (2, 1, 7), (1, 8, 1)])
+@pytest.mark.parametrize("cells", [(5, 4, 2), (1, 1, 1), (2, 1, 7), (1, 8, 1)])
 def test_open_mesh(cells, tip):
     sim = sample(cells, material={"Ms": f"{MS} * (1 + x / 2e-8) * (abs(y - 12e-9) > 2e-9)"}, initial="random")
     assert_image(sim.field("mfm", lift=12e-9, tip=tip), summed(sim, 12e-9, tip, np.zeros(3), 7), 1e-8)
@@ -56,8 +55,8 @@ def test_open_mesh(cells, tip):
 
 @pytest.mark.parametrize("axis", range(2))
 def test_one_periodic_axis(axis):
-    sim = sample([4, 3, 1], ["xy"[axis]], initial="random")
-    shifts = np.outer(np.arange(-60, 61), np.eye(3)[axis] * sim.shape * CELL)
+    sim = sample([3, 2, 1], ["xy"[axis]], initial="random")
+    shifts = np.outer(np.arange(-80, 81), np.eye(3)[axis] * sim.shape * CELL)
     assert_image(sim.field("mfm", lift=12e-9), summed(sim, 12e-9, "dipole", shifts, 5), 1e-6)
 
 
