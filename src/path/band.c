@@ -9,7 +9,8 @@ PetscErrorCode BandCreate(const Landscape *landscape, int count, Band *band)
   *band = (Band){.landscape = landscape, .count = count};
   PetscCall(AllocateAligned(size, sizeof *band->images, (void *)&band->images));
   PetscCall(AllocateAligned(size, sizeof *band->energies, &band->energies));
-  PetscCall(AllocateAligned(size, sizeof *band->gaps, &band->gaps));
+  PetscCall(AllocateAligned(2 * size, sizeof *band->gaps, &band->gaps));
+  band->spans = band->gaps + count;
   PetscCall(AllocateAligned(size, sizeof *band->peaks, &band->peaks));
   for (int k = 0; k < count; k++) PetscCall(AllocateAligned(landscape->length, sizeof(double), &band->images[k]));
   return PETSC_SUCCESS;
@@ -85,13 +86,21 @@ PetscErrorCode BandAngle(const Band *band, const double *a, const double *b, dou
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode BandMeasureGaps(Band *band)
+PetscErrorCode BandMeasureGaps(Band *band, bool with_spans)
 {
-  const int count = band->count - 1;
-  for (int k = 0; k < count; k++) band->gaps[k] = LocalSeparation(band, band->images[k], band->images[k + 1]).gap;
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, band->gaps, count, MPI_DOUBLE, MPI_SUM, LatticeOf(band)->comm));
-  for (int k = 0; k < count; k++) band->gaps[k] = fmax(sqrt(band->gaps[k]), 1e-9);
+  const int count = band->count, values = with_spans ? 2 * count : count;
+  for (int k = 0; k < values; k++) {
+    const int from = k % count, to = from + 1 + k / count;
+    band->gaps[k] = to < count ? LocalSeparation(band, band->images[from], band->images[to]).gap : 0;
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, band->gaps, values, MPI_DOUBLE, MPI_SUM, LatticeOf(band)->comm));
+  for (int k = 0; k < values; k++) band->gaps[k] = fmax(sqrt(band->gaps[k]), 1e-9);
   return PETSC_SUCCESS;
+}
+
+bool BandFoldsAt(const Band *band, int image)
+{
+  return band->spans[image - 1] < 0.9 * fmax(band->gaps[image - 1], band->gaps[image]);
 }
 
 double BandHigherEnd(const Band *band)
@@ -111,6 +120,15 @@ int BandTop(const Band *band)
   return top;
 }
 
+int BandMiddleOfTop(const Band *band, double tie)
+{
+  const int top = BandTop(band);
+  int first = top, last = top;
+  while (first > 1 && band->energies[first - 1] > band->energies[top] - tie) first--;
+  while (last < band->count - 2 && band->energies[last + 1] > band->energies[top] - tie) last++;
+  return last - first < 2 || tie == 0 ? top : (first + last) / 2;
+}
+
 /* How far the energy falls on one side of an image before it rises above it. The ends are minima, so where one is
    higher than its neighbour a peak hides between them: they count as deep. */
 static double Fall(const Band *band, int image, int side)
@@ -128,17 +146,56 @@ void BandMarkPeaks(Band *band, int top, double prominence)
   band->peaks[0] = band->peaks[band->count - 1] = true;
   for (int k = 1; k < band->count - 1; k++) {
     const bool stands_out = abs(k - top) > 1 && fmin(Fall(band, k, -1), Fall(band, k, 1)) > prominence;
-    band->peaks[k] = top > 0 && (k == top || (stands_out && !(k > 1 && band->peaks[k - 1])));
+    band->peaks[k] = top > 0 && !BandFoldsAt(band, k) && (k == top || (stands_out && !(k > 1 && band->peaks[k - 1])));
   }
 }
 
-double BandMisplacement(const Band *band, int image, double *spacing)
+/* Half way between opposite spins is nowhere. Up to this share, a slide moves a wall and does not smear it. */
+static const double largest_slide = 0.35;
+
+static double SlideOf(const Band *band, int image, double tolerance)
 {
+  if (band->peaks[image]) return 0;
+  if (BandFoldsAt(band, image)) return band->gaps[image] > band->gaps[image - 1] ? largest_slide : -largest_slide;
   int first = image - 1, last = image + 1;
   while (!band->peaks[first]) first--;
   while (!band->peaks[last]) last++;
-  *spacing = ArraySum(band->gaps + first, last - first) / (last - first);
-  return band->peaks[image] ? 0 : *spacing * (image - first) - ArraySum(band->gaps + first, image - first);
+  const double spacing = ArraySum(band->gaps + first, last - first) / (last - first);
+  const double way = spacing * (image - first) - ArraySum(band->gaps + first, image - first);
+  if (fabs(way) <= tolerance * spacing) return 0;
+  return (float)copysign(fmin(fabs(way) / band->gaps[way > 0 ? image : image - 1], largest_slide), way);
+}
+
+/* `before` holds the image before this one, as it was, and takes this one in its place. */
+KERNEL void SlideRow(const Band *band, const Row *row, int image, double share, double *before)
+{
+  const PetscInt size = LatticeOf(band)->size, count = row->count;
+  const Field own = From(FieldInArray(band->images[image], size), row->start),
+              kept = From(FieldInArray(before, size), row->start);
+  const ConstField other = RowOf(band, share > 0 ? band->images[image + 1] : before, row);
+  const double *root = ScalarRow(&band->landscape->root, row), weight = fabs(share);
+  VECTORISE
+  for (PetscInt i = 0; i < count; i++) {
+    const Vec3 m = Load(Const(own), i), mix = PlusScaled(m, weight, Minus(Load(other, i), m));
+    Store(own, i, Scale(1 / sqrt(root[i] > 0 ? Dot(mix, mix) : 1), mix));
+    Store(kept, i, m);
+  }
+}
+
+void BandRespace(Band *band, double tolerance, double *spare, double *shares)
+{
+  const Lattice *lattice = LatticeOf(band);
+  double energy_before = band->energies[0];
+  shares[0] = 0;
+  for (int k = 1; k < band->count - 1; k++) {
+    const double energy = band->energies[k];
+    shares[k] = SlideOf(band, k, tolerance);
+    if (shares[k] < 0 && shares[k - 1] == 0) BandCopy(band, band->images[k - 1], spare);
+    for (const Row *row = lattice->live.rows; shares[k] != 0 && row < LiveRowsEnd(lattice); row++)
+      SlideRow(band, row, k, shares[k], spare);
+    band->energies[k] += fabs(shares[k]) * ((shares[k] > 0 ? band->energies[k + 1] : energy_before) - energy);
+    energy_before = energy;
+  }
 }
 
 /* root (a_factor a + b_factor b) */

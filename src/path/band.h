@@ -13,6 +13,7 @@ typedef struct {
   double **images;
   double *energies; /* in the landscape's units; whoever moves an image keeps this up */
   double *gaps;     /* from each image to the next */
+  double *spans;    /* and to the one after that; it follows `gaps` in one array */
   bool *peaks;      /* the images that spacing leaves where they are */
 } Band;
 
@@ -30,17 +31,26 @@ PetscErrorCode BandSeparation(const Band *band, const double *a, const double *b
 /* The root mean square of the angles between the free spins of two states, weighted by moment, in radians. */
 PetscErrorCode BandAngle(const Band *band, const double *a, const double *b, double *angle);
 
-PetscErrorCode BandMeasureGaps(Band *band);
+PetscErrorCode BandMeasureGaps(Band *band, bool with_spans);
+
+/* Whether the path turns back at an image, so that its neighbours are closer to each other than one is to it. */
+bool BandFoldsAt(const Band *band, int image);
 
 /* The highest image but for the ends, and the larger energy of the two ends. */
 int BandTop(const Band *band);
 double BandHigherEnd(const Band *band);
 
-/* Marks `top`, and each other maximum that stands out by more than `prominence`. With a `top` of 0 it marks none. */
+/* The middle one of the images around the highest that are within `tie` of it: on a plateau, the flattest place. */
+int BandMiddleOfTop(const Band *band, double tie);
+
+/* Marks `top`, and each other maximum that stands out by more than `prominence`. With a `top` of 0 it marks none, and
+ never one at which the path folds back: that would climb for ever. */
 void BandMarkPeaks(Band *band, int top, double prominence);
 
-/* The progress that would space an inner image evenly between the peaks or ends on its two sides, and that spacing. */
-double BandMisplacement(const Band *band, int image, double *spacing);
+/* Slides images towards a neighbour, to space them more evenly between peaks. One stays if it is out of place by less
+   than `tolerance` times the spacing. Writes the share of its gap by which each has moved, forward if positive, and
+   estimates its energy. It overwrites `spare`, a state, and leaves the gaps out of date. */
+void BandRespace(Band *band, double tolerance, double *spare, double *shares);
 
 /* Writes the anchor (path/walker.h) of an inner image, along which progress is about the distance. It points to the
    uphill neighbour, or to both where energies differ by less than `flat`. `before` stands for the image before it. */

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "magnet/demag_field.h"
+#include "problem/data.h"
 
 /* With fewer sites than this on a rank, its messages cost about as much as its arithmetic. */
 static const double efficient_sites = 32768;
@@ -33,7 +34,6 @@ struct Group {
   MPI_Datatype parcel;
   Parcel *roots, *leaves;
   Report *reports;
-  double demag_evaluations;
 };
 
 int CrewChooseSize(const Lattice *lattice, int ranks, int images)
@@ -52,6 +52,8 @@ static PetscErrorCode BuildMagnet(Group *self, const Simulation *simulation)
 {
   PetscCall(ModelCreate(&self->problem, &self->model));
   PetscCall(ModelDistribute(self->model, INFINITY));
+  const PetscInt64 *window = simulation->lattice->window;
+  if (window[0] || window[1] || window[2]) PetscCall(ModelMove(self->model, window, FORMULA_SPACE));
   PetscCall(ModelCreateDemag(self->model));
   self->assembler.model = self->model;
   PetscCall(AssemblerUpdate(&self->assembler, simulation->stage, simulation->stage_start));
@@ -135,20 +137,40 @@ static PetscErrorCode GroupCreate(Simulation *simulation, int groups, Group **gr
   (void)MessageSinkSet(sink);
   PetscCall(ErrorCaptureEnd());
   PetscCheck(!error || ErrorIsShared(error), PETSC_COMM_SELF, error, "cannot set up a group of ranks for the images");
+  PetscCall(ProblemUpdateMaps(simulation->problem, simulation->lattice));
   bool built = !error;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &built, 1, MPI_C_BOOL, MPI_LAND, simulation->comm));
   return built ? Connect(self, simulation->lattice, groups) : GroupDestroy(group);
 }
 
+/* A file that the problem names may have changed since the simulation read it. */
+static PetscErrorCode GroupsAgree(Crew *self, double *state, bool *agree)
+{
+  Footprint footprint;
+  self->errands[0].state = state;
+  self->errands[0].footprint = &footprint;
+  PetscCall(CrewWalk(self, 1));
+  self->errands[0].footprint = NULL;
+  PetscCall(WalkerLookAt(self->walker, state));
+  const Landscape *landscape = &self->walker->landscape;
+  const double scale = landscape->free_sites * (landscape->here.max_along + landscape->demag_scale);
+  *agree = fabs(footprint.energy - self->walker->energy) <= 1e-10 * (scale + fabs(footprint.energy));
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode CrewCreate(Simulation *simulation, Walker *walker, int size, Crew *crew)
 {
   *crew = (Crew){.walker = walker};
-  if (size > 1 && simulation->assembler.callback_count == 0) PetscCall(GroupCreate(simulation, size, &crew->group));
-  const int groups = crew->group ? size : 1;
-  PetscCall(PetscCalloc1(groups, &crew->errands));
-  crew->size = groups;
-  for (int k = 0; k < groups; k++) PetscCall(LandscapeCreateVector(&walker->landscape, &crew->errands[k].anchor));
-  return PETSC_SUCCESS;
+  PetscCall(PetscCalloc1(size, &crew->errands));
+  crew->size = size;
+  for (int k = 0; k < size; k++) PetscCall(LandscapeCreateVector(&walker->landscape, &crew->errands[k].anchor));
+  if (size == 1) return PETSC_SUCCESS;
+  bool agree = false;
+  if (simulation->assembler.callback_count == 0) PetscCall(GroupCreate(simulation, size, &crew->group));
+  if (crew->group) PetscCall(GroupsAgree(crew, simulation->state, &agree));
+  if (agree) return PETSC_SUCCESS;
+  while (crew->size > 1) free(crew->errands[--crew->size].anchor);
+  return GroupDestroy(&crew->group);
 }
 
 PetscErrorCode CrewDestroy(Crew *crew)
@@ -219,12 +241,7 @@ PetscErrorCode CrewWalk(Crew *crew, int count)
   for (int k = 0; k < count; k++) {
     Unpack(whole->size, group->roots + k * size, errands[k].state, errands[k].anchor);
     *errands[k].footprint = group->reports[k].footprint;
-    group->demag_evaluations += group->reports[k].demag_evaluations;
+    crew->demag_evaluations += group->reports[k].demag_evaluations;
   }
   return PETSC_SUCCESS;
-}
-
-double CrewDemagEvaluations(const Crew *crew)
-{
-  return crew->group ? crew->group->demag_evaluations : 0;
 }

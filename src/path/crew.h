@@ -20,8 +20,9 @@ typedef struct Group Group;
 typedef struct {
   Walker *walker; /* on all ranks */
   int size;
-  Errand *errands; /* one for each group */
-  Group *group;    /* this rank's; NULL if there is only one */
+  Errand *errands;          /* one for each group */
+  Group *group;             /* this rank's; NULL if there is only one */
+  double demag_evaluations; /* on the groups' own magnets; the caller may reset it */
 } Crew;
 
 /* How many groups suit a sample, if `images` are to be moved. Not collective. */
@@ -33,8 +34,5 @@ PetscErrorCode CrewDestroy(Crew *crew);
 
 /* Does the first `count` errands. */
 PetscErrorCode CrewWalk(Crew *crew, int count);
-
-/* The convolutions that the groups have made on magnets of their own. Not collective. */
-double CrewDemagEvaluations(const Crew *crew);
 
 #endif

@@ -7,22 +7,31 @@
 /* Spins count as nearly opposite if their sum is shorter than this: from 151 degrees. */
 static const double opposite_sum = 0.5;
 
-/* The first only settles what the spins themselves leave open. */
-static const Vec3 sides[] = {{3e-4, 8e-4, 5e-4}, {0, 1, 0}, {0, 0, 1}, {1, 0, 0}, {0, -1, 0}, {0, 0, -1}, {-1, 0, 0}};
+/* Where such spins are drawn: towards a direction, or around it, as suits sublattices and domains. */
+typedef struct {
+  Vec3 direction;
+  bool around;
+} Side;
 
-static Vec3 HalfWay(Vec3 a, Vec3 b, Vec3 side)
+/* The last only settles what the spins themselves leave open. */
+static const Side sides[] = {{{0, 1, 0}, false},         {{0, 0, 1}, false},  {{1, 0, 0}, false}, {{0, -1, 0}, false},
+                             {{0, 0, -1}, false},        {{-1, 0, 0}, false}, {{0, 1, 0}, true},  {{0, 0, 1}, true},
+                             {{1, 0, 0}, true},          {{0, -1, 0}, true},  {{0, 0, -1}, true}, {{-1, 0, 0}, true},
+                             {{3e-4, 8e-4, 5e-4}, false}};
+
+static Vec3 HalfWay(Vec3 a, Vec3 b, Side side)
 {
   const Vec3 sum = Plus(a, b);
-  const double pull = 1 - Length(sum) / opposite_sum;
-  if (pull <= 0) return Unit(sum);
-  const Vec3 axis = Unit(Minus(a, b)), drawn = Tangent(PlusScaled(sum, pull, side), axis);
+  if (Dot(sum, sum) >= opposite_sum * opposite_sum) return Unit(sum);
+  const Vec3 axis = Unit(Minus(a, b)), pull = side.around ? Cross(side.direction, axis) : side.direction;
+  const Vec3 drawn = Tangent(PlusScaled(sum, 1 - Length(sum) / opposite_sum, pull), axis);
   if (Length(drawn) > 1e-6) return Unit(drawn);
   return Unit(Tangent(fabs(axis.z) < 0.9 ? (Vec3){0, 0, 1} : (Vec3){1, 0, 0}, axis));
 }
 
 typedef struct {
   const double *from, *to;
-  Vec3 side;
+  Side side;
 } Leg;
 
 static void PointOnLeg(const Band *band, Leg leg, double fraction, double *state)
@@ -51,14 +60,12 @@ static PetscErrorCode ChooseSide(const Band *band, Walker *walker, Leg *leg, dou
   if (separation.largest_chord * separation.largest_chord <= 4 - opposite_sum * opposite_sum) return PETSC_SUCCESS;
   double lowest = INFINITY;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(sides); k++) {
-    /* The weak side comes last, so that it must be better than the others to be taken. */
-    const Vec3 side = sides[(k + 1) % PETSC_STATIC_ARRAY_LENGTH(sides)];
-    PointOnLeg(band, (Leg){leg->from, leg->to, side}, 0.5, spare);
+    PointOnLeg(band, (Leg){leg->from, leg->to, sides[k]}, 0.5, spare);
     PetscCall(WalkerLookAt(walker, spare));
     if (walker->energy + 1e-6 * fabs(walker->energy - band->energies[0]) + 1e-13 * fabs(walker->energy) >= lowest)
       continue;
     lowest = walker->energy;
-    leg->side = side;
+    leg->side = sides[k];
   }
   return PETSC_SUCCESS;
 }
@@ -81,7 +88,7 @@ PetscErrorCode PathInterpolate(Band *band, Walker *walker, int node_count, doubl
   return PETSC_SUCCESS;
 }
 
-static void Displace(const Band *band, const double *from, double factor, float *direction, double *to)
+void PathDisplace(const Band *band, const double *from, double factor, float *direction, double *to)
 {
   const Landscape *landscape = band->landscape;
   const Lattice *lattice = landscape->magnet->lattice;
@@ -126,7 +133,7 @@ static PetscErrorCode ChooseBend(const Band *band, Walker *walker, double *top, 
   *bend = 0;
   for (int k = 0; k <= MOST_HALVINGS && (*bend == 0 || fabs(*bend) < 3 * fabs(factor)); k++, factor /= 2) {
     for (int sign = 1; sign >= -1; sign -= 2) {
-      Displace(band, top, sign * factor, mode, spare);
+      PathDisplace(band, top, sign * factor, mode, spare);
       PetscCall(WalkerLookAt(walker, spare));
       if (energy - walker->energy <= 1.01 * deepest) continue;
       deepest = energy - walker->energy;
@@ -148,9 +155,9 @@ PetscErrorCode PathBend(Band *band, Walker *walker, int top, float *mode, double
     for (int k = top + side; k != end; k += side) {
       Carry(band, spare, band->images[k], walker->step);
       BandCopy(band, band->images[k], spare);
-      Displace(band, spare, bend * sin(PI / 2 * (end - k) / (end - top)), walker->step, band->images[k]);
+      PathDisplace(band, spare, bend * sin(PI / 2 * (end - k) / (end - top)), walker->step, band->images[k]);
     }
   }
-  if (*bent) Displace(band, band->images[top], bend, mode, band->images[top]);
+  if (*bent) PathDisplace(band, band->images[top], bend, mode, band->images[top]);
   return PETSC_SUCCESS;
 }

@@ -8,12 +8,13 @@
 typedef struct {
   Walker *walker;
   double *state;
+  float *anchor;          /* the direction of the path: see path/walker.h */
   float *mode;            /* of the lowest curvature, at unit length */
   float *across;          /* the normal of the plane in which the saddle should be a minimum */
   double softness, noise; /* as in a Stride; and an error in the energy that does not matter */
 
   double energy, max_torque, curvature; /* at the state, when it was last looked at */
-  bool concave;                         /* that curvature is clearly negative */
+  bool concave, convex;                 /* that curvature is clearly negative, or positive */
   double rotation;                      /* the bound on the next step */
   double lowest_torque;
   PetscInt64 idle_steps; /* since that fell by much */
@@ -23,8 +24,8 @@ typedef struct {
 PetscErrorCode SaddleCreate(Walker *walker, Saddle *saddle);
 void SaddleDestroy(Saddle *saddle);
 
-/* The caller has filled `state`. The anchor gives the direction of the path there. */
-PetscErrorCode SaddleStart(Saddle *saddle, const float *anchor);
+/* The caller has filled `state` and `anchor`. */
+PetscErrorCode SaddleStart(Saddle *saddle);
 
 /* Takes one step, unless the largest torque is at most `max_torque` already. */
 PetscErrorCode SaddleStep(Saddle *saddle, double max_torque, bool *converged);
@@ -32,9 +33,11 @@ PetscErrorCode SaddleStep(Saddle *saddle, double max_torque, bool *converged);
 /* Finds `mode` and `curvature` closely, once the steps have converged. */
 PetscErrorCode SaddleFindMode(Saddle *saddle, double tolerance);
 
-/* Looks for an unstable direction other than `mode`, and writes it to `second` if the verdict is that there is one.
-   With `is_saddle` it follows SaddleFindMode. Without, it follows SaddleStart, and the state need be no equilibrium. */
-PetscErrorCode SaddleCheck(Saddle *saddle, bool is_saddle, float *second, StabilityPhase *verdict);
+/* Then looks for an unstable direction other than `mode`. If the verdict is that there is one, `second` holds it. */
+PetscErrorCode SaddleCheck(Saddle *saddle, float *second, StabilityPhase *verdict);
+
+/* Likewise across the path, just after SaddleStart. A direction in which the force pulls anyway does not count. */
+PetscErrorCode SaddleCheckPath(Saddle *saddle, float *second, StabilityPhase *verdict);
 
 PetscErrorCode SaddleVisit(Saddle *saddle, StateVisitor *visitor);
 

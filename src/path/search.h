@@ -32,17 +32,20 @@ typedef struct {
   float *second;         /* an unstable direction across the path */
   Footprint *footprints; /* of each image's last step */
   double *rotations;     /* the bound on each image's next */
-  Vec3 *means;           /* of m, as SearchMeasure found them */
+  Footprint *earlier;    /* of the one before, during an iteration */
+  double *slides;        /* see BandRespace */
+  bool *moves;           /* the images that take a step in it */
 
   SearchPhase phase;
   PetscInt64 top;                          /* the image that climbs, or is the saddle */
   PetscInt64 iterations, phase_iterations; /* of the band or the saddle */
   PetscInt64 linear_iterations;
   PetscInt64 escapes, retries; /* from symmetric paths; and after a saddle was lost */
-  double error;                /* about how far the worst image is from the path, as a share of the barrier */
+  PetscInt64 overtakings;      /* how often another image has come to rest above the saddle */
+  bool slopes_are_smooth;      /* all images but the peaks were roughly at rest in the last iteration */
   /* Of the saddle: whether its curvature is clearly negative, and whether its test ran out of iterations. */
   PetscInt64 concave, undecided;
-  PetscInt64 unsettled; /* the other images did not come to rest */
+  PetscInt64 unsettled; /* the other images are far from rest */
 } Search;
 
 /* Zero-initialise it first. It must not move. */
@@ -57,12 +60,6 @@ PetscErrorCode SearchRestart(Search *search);
 
 /* Fails with PETSC_ERR_NOT_CONVERGED if it can get no further. The band stays a valid path. */
 PetscErrorCode SearchIterate(Search *search);
-
-/* Finds the exact energy and the mean m of each image. */
-PetscErrorCode SearchMeasure(Search *search);
-
-/* The image after which the slopes suggest a peak that is higher than the saddle, or -1. */
-int SearchHiddenPeak(const Search *search);
 
 /* The images and the results; and what only a search that goes on needs. */
 PetscErrorCode SearchVisit(Search *search, StateVisitor *visitor);

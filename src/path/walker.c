@@ -130,10 +130,10 @@ typedef struct {
   const Stride *stride;
   double compliance; /* tangent . soft_tangent */
   float *vector;
-  bool is_step;    /* and not the ridge: it is bounded, and goes on down where the energy is concave */
-  double rotation; /* a bound on that of `vector` */
-  double model;    /* the energy at `vector` */
-  double gain, iterations;
+  bool is_step;            /* and not the ridge: it is bounded, and goes on down where the energy is concave */
+  double rotation, length; /* bounds on those of `vector` */
+  double model;            /* the energy at `vector` */
+  double gain, bulge, iterations;
 } Solve;
 
 static PetscErrorCode StartResidual(Walker *self, Solve *solve)
@@ -177,18 +177,23 @@ static PetscErrorCode Minimise(Walker *self, Solve *solve)
   double square = 0, pull;
   PetscCall(LandscapeDot(landscape, 1, &(FloatPair){self->work[RESIDUAL], self->soft_tangent}, &pull));
   for (bool last = false; !last && solve->iterations < stride->most_iterations; solve->iterations++) {
-    double curvature, rotation = 0;
+    double products[2], rotation = 0;
     PetscCall(Conjugate(self, solve, &square));
     if (IsRoundOff(square, pull, solve->compliance)) break;
     PetscCall(LandscapeHessian(landscape, stride->damping, search, image));
-    PetscCall(LandscapeDot(landscape, 1, &(FloatPair){search, image}, &curvature));
+    PetscCall(LandscapeDot(landscape, 2, (FloatPair[]){{search, image}, {search, search}}, products));
+    const double curvature = products[0], length = sqrt(products[1]);
     if (curvature <= 0 && !solve->is_step) break;
+    solve->bulge = fmax(-curvature / products[1], 0);
     if (solve->is_step) PetscCall(LandscapeRotation(landscape, search, &rotation));
-    const double room = solve->is_step ? (stride->rotation - solve->rotation) / rotation : INFINITY;
+    const double room = solve->is_step ? fmin((stride->rotation - solve->rotation) / rotation,
+                                              (stride->length - solve->length) / length)
+                                       : INFINITY;
     const double factor = fmin(square / fabs(curvature), room), gain = factor * (square - factor * curvature / 2);
     Update(self, 1, solve->vector, factor, search);
     Update(self, 1, self->work[RESIDUAL], -factor, image);
     solve->rotation += factor * rotation;
+    solve->length += factor * length;
     solve->model -= gain;
     solve->gain += gain;
     const double scale = solve->is_step ? fmax(solve->gain, stride->enough) : fmin(solve->gain, fabs(solve->model));
@@ -213,6 +218,8 @@ static PetscErrorCode FindClimb(Walker *self, Solve solve, double multiplier, do
   *progress = copysign(fmin(fabs(slope) / (fabs(curvature) + damping), reach), slope);
   footprint->rise = fabs(slope) * (curvature < 0 ? fabs(*progress) : reach);
   footprint->slope = slope;
+  const double force_square = pow(footprint->rms_force, 2) * landscape->free_sites;
+  if (stride->waits && slope * slope < 0.05 * products[1] * force_square) *progress = 0;
   footprint->iterations += solve.iterations;
   return PETSC_SUCCESS;
 }
@@ -250,7 +257,7 @@ static const double progress_share = 0.7;
 static PetscErrorCode FindStep(Walker *self, const float *ridge, double multiplier, Solve *solve, Footprint *footprint)
 {
   Landscape *landscape = &self->landscape;
-  double progress = solve->stride->progress, overlap = solve->compliance, rotation;
+  double progress = 0, overlap = solve->compliance, rotation;
   if (ridge) PetscCall(LandscapeDot(landscape, 1, &(FloatPair){ridge, self->tangent}, &overlap));
   SetTo(self, self->ridge, 1 / overlap, ridge ? ridge : self->soft_tangent);
   if (solve->stride->climbs) PetscCall(FindClimb(self, *solve, multiplier, &progress, footprint));
@@ -292,6 +299,7 @@ PetscErrorCode WalkerStep(Walker *walker, const float *anchor, const float *ridg
   PetscCall(EventEnd(&step_event));
   footprint->foreseen += solve.model + multiplier * progress;
   footprint->gain = solve.gain;
+  footprint->bulge = solve.bulge;
   footprint->change += solve.gain;
   footprint->rotation = solve.rotation;
   footprint->iterations += solve.iterations;

@@ -1,4 +1,4 @@
-/* Newton steps for one image of a path: downhill across the path, and along it either by a given length or uphill.
+/* Newton steps for one image of a path: downhill across the path, and along it uphill or not at all.
 
    Progress along the path is C(m) = sum(root anchor.m), with `root` the weights of magnet/landscape.h, whose vectors
    and units of energy are used here. A walker remembers nothing from one image to the next. Calls are collective. */
@@ -20,10 +20,11 @@ typedef struct {
 
 /* What a step is to do. */
 typedef struct {
-  double progress;          /* unless it climbs */
-  bool climbs;              /* to the highest point along the path, */
+  bool climbs;              /* towards the highest point along the path, */
   double behind, ahead;     /* but with a progress of no more than these, either way */
+  bool waits;               /* and only once the force along the path is much of the whole force */
   double rotation;          /* radians: the most that a spin may turn */
+  double length;            /* the longest move across the path */
   double softness, damping; /* A/m: see stiffness.h; and a shift of the Hessian, which holds zero modes still */
   /* The linear solve ends when an iteration gains less than `share` of the sum so far, or of `enough`. */
   double share, enough;
@@ -38,6 +39,7 @@ typedef struct {
   double change;           /* the sum of the sizes of all the model's parts */
   double slope;            /* of the energy against progress */
   double rotation;         /* a bound on the largest turn of a spin */
+  double bulge;            /* A/m: the size of a negative curvature that it met across the path, or 0 */
   double rms_force, iterations;
 } Footprint;
 

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "base/constants.h"
+#include "magnet/demag_field.h"
 #include "magnet/relax.h"
 #include "model/initial.h"
 #include "model/survey.h"
@@ -242,13 +243,24 @@ static PetscErrorCode FindFrequency(BarrierStage *self)
               simulation->stage->name);
 }
 
+/* The groups have magnets of their own, and a search saves none of a magnet's memory. */
+static void BankDemagEvaluations(BarrierStage *self)
+{
+  Simulation *simulation = self->runner.simulation;
+  if (!simulation->magnet->demag) return;
+  simulation->earlier.demag_evaluations +=
+      (double)MagnetDemagEvaluations(simulation->magnet) + self->search.crew.demag_evaluations;
+  DemagFieldResetCount(simulation->magnet->demag);
+  self->search.crew.demag_evaluations = 0;
+}
+
 static PetscErrorCode Advance(StageRunner *runner)
 {
   BarrierStage *self = (BarrierStage *)runner;
-  if (self->part < SEARCHING) return RelaxEnd(self);
-  if (self->part > SEARCHING) return FindFrequency(self);
-  const PetscErrorCode error = Iterate(self);
-  return error == PETSC_ERR_NOT_CONVERGED ? KeepPath(self) : error;
+  const bool searching = self->part == SEARCHING;
+  const PetscErrorCode error = (searching ? Iterate : self->part < SEARCHING ? RelaxEnd : FindFrequency)(self);
+  BankDemagEvaluations(self);
+  return searching && error == PETSC_ERR_NOT_CONVERGED ? KeepPath(self) : error;
 }
 
 static bool Done(const StageRunner *runner)

@@ -1,5 +1,7 @@
 #include "stages/path_results.h"
 
+#include "path/gaps.h"
+
 double PathBarrier(const Search *search, int image)
 {
   return search->walker.landscape.joules * (search->band.energies[search->top] - search->band.energies[image]);
@@ -86,7 +88,15 @@ static PetscErrorCode WarnIfCoarse(const Simulation *simulation, Search *search)
 PetscErrorCode PathWarn(const Simulation *simulation, Search *search)
 {
   const char *name = simulation->stage->name;
-  const int hidden = SearchHiddenPeak(search);
+  const int hidden = PathHiddenPeak(search);
+  bool skips = false;
+  if (hidden < 0) PetscCall(PathSkipsMinimum(search, simulation->problem->seed, &skips));
+  if (skips) {
+    PetscCall(Warn(simulation->comm,
+                   "stage %s: the way down from the saddle ends in a minimum that the path steps over, so a higher "
+                   "peak may lie beyond it; search again with more images",
+                   name));
+  }
   if (search->undecided) {
     PetscCall(Warn(simulation->comm,
                    "stage %s: the saddle may have a second unstable direction, and then a lower path lies near it; to "
