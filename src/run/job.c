@@ -56,6 +56,15 @@ static PetscErrorCode Fail(Job *job, bool begun)
           simulation->stage->origin, cause, path, simulation->runner->advice);
 }
 
+/* Some input shows its fault only once its stage works on it. */
+static PetscErrorCode Refused(Job *job)
+{
+  char cause[ERROR_MESSAGE_SIZE];
+  PetscCall(PetscStrncpy(cause, ErrorMessage(), sizeof cause));
+  PetscCall(SummaryWrite(&job->recorder, job->stage_number + 1, "failed"));
+  SETERRQ(job->simulation->comm, PETSC_ERR_USER_INPUT, "%s", cause);
+}
+
 /* Works until the stage is done, or `action` is a reason to stop. */
 static PetscErrorCode Work(Job *job, double *since, InterruptAction *action)
 {
@@ -69,7 +78,7 @@ static PetscErrorCode Work(Job *job, double *since, InterruptAction *action)
     if (error) {
       ProgressClear(&progress);
       UpdateRecord(job, since);
-      return error == PETSC_ERR_NOT_CONVERGED ? Fail(job, true) : error;
+      return error == PETSC_ERR_NOT_CONVERGED ? Fail(job, true) : error == PETSC_ERR_USER_INPUT ? Refused(job) : error;
     }
     if (SimulationStageIsDone(simulation)) break;
     ProgressUpdate(&progress, simulation->runner);

@@ -5,8 +5,10 @@
 #include "io/ovf.h"
 #include "run/output_names.h"
 #include "run/snapshots.h"
+#include "text/words.h"
 
 #define CHARGE_COLUMN "topological_charge"
+#define ENERGY_COLUMNS "E_total_"
 
 PetscErrorCode RecorderOpen(Recorder *recorder, const char *path, DirectoryMode mode, const char *advice)
 {
@@ -23,8 +25,17 @@ PetscErrorCode RecorderClose(Recorder *recorder)
   return DirectoryClose(&recorder->directory);
 }
 
-/* Version 0.1 measured no charge on most lattices with a basis. The rows that it wrote get 0, which is no result. */
-static PetscErrorCode WarnIfChargeIsNew(MPI_Comm comm, const char *path)
+static bool HasColumn(const char *header, const char *name)
+{
+  for (const char *at = strstr(header, name); at; at = strstr(at + 1, name)) {
+    if (at > header && at[-1] == '\t' && strchr("\t\r\n", at[strlen(name)])) return true;
+  }
+  return false;
+}
+
+/* Version 0.1 measured no charge on most lattices with a basis, and 0.2 no region's energy. The rows that they wrote
+   get 0, which is no result. */
+static PetscErrorCode WarnOfNewColumns(MPI_Comm comm, const char *path, const Columns *columns)
 {
   int rank;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
@@ -32,10 +43,18 @@ static PetscErrorCode WarnIfChargeIsNew(MPI_Comm comm, const char *path)
   if (!file) return PETSC_SUCCESS;
   char *header = NULL;
   size_t size = 0;
-  const bool is_new = getline(&header, &size, file) > 0 && !strstr(header, "\t" CHARGE_COLUMN);
+  const bool has_header = getline(&header, &size, file) > 0;
+  bool lacks_charge = false, lacks_energy = false;
+  for (int k = 0; has_header && k < columns->count; k++) {
+    const char *name = columns->names[k];
+    if (strcmp(name, CHARGE_COLUMN) == 0) lacks_charge = !HasColumn(header, name);
+    if (StartsWith(name, ENERGY_COLUMNS)) lacks_energy = lacks_energy || !HasColumn(header, name);
+  }
   free(header);
   (void)fclose(file);
-  if (!is_new) return PETSC_SUCCESS;
+  if (lacks_energy)
+    PetscCall(Warn(PETSC_COMM_SELF, "%s had no columns " ENERGY_COLUMNS "NAME; its earlier rows get 0 there", path));
+  if (!lacks_charge) return PETSC_SUCCESS;
   return Warn(PETSC_COMM_SELF,
               "%s had no column " CHARGE_COLUMN "; its earlier rows get 0 there, whatever their charge", path);
 }
@@ -47,7 +66,7 @@ PetscErrorCode RecorderOpenTable(Recorder *recorder, PetscInt64 mark)
   char path[PATH_SIZE];
   Table *table;
   PetscCall(DirectoryClaim(recorder->directory, path, "table.tsv"));
-  if (mark > 0 && columns->has_charge) PetscCall(WarnIfChargeIsNew(comm, path));
+  if (mark > 0) PetscCall(WarnOfNewColumns(comm, path, columns));
   PetscCall(TableOpen(comm, path, (TableColumns){"stage", columns->count, columns->names}, mark, &table));
   PetscCall(TableClose(&recorder->table));
   recorder->table = table;

@@ -5,6 +5,7 @@
 
 #include "base/event.h"
 #include "simulation/stage.h"
+#include "simulation/window.h"
 
 #define SOLVER_GROUP "private/"
 
@@ -79,6 +80,8 @@ static PetscErrorCode Fill(Job *job, RestartPoint point, Checkpoint *checkpoint)
   PetscCall(CheckpointWriteText(checkpoint, "version", MIDSPIN_VERSION));
   PetscCall(CheckpointWriteText(checkpoint, "problem", ProblemListing(simulation->problem)));
   PetscCall(VisitCount(visitor, "run/stage", &job->stage_number));
+  SavedWindow window = WindowSaved(simulation);
+  PetscCall(WindowVisit(&window, visitor));
   PetscCall(VisitSimulation(job, &point, visitor));
   if (point.phase == PHASE_BEFORE || !runner->visit) return PETSC_SUCCESS;
   PetscCall(runner->visit(runner, visitor));
@@ -127,7 +130,13 @@ PetscErrorCode RestartLoad(Job *job, Checkpoint *checkpoint, RestartPoint *point
   /* The state was saved in this stage's vacuum, or between it and the one before. */
   PetscCall(VisitCount(visitor, "run/phase", &phase));
   const PetscInt64 holder = PetscMax(job->stage_number - (phase == PHASE_BEFORE), 0);
-  if (ModelStagesSetMs(simulation->model)) PetscCall(SimulationUseStage(simulation, &problem->stages[holder], 0));
+  SavedWindow window = {.cells = {0}};
+  double start_time = 0;
+  PetscCall(WindowVisit(&window, visitor));
+  PetscCall(WindowRestore(simulation, &window));
+  PetscCall(visitor->numbers(visitor, "run/stage_start", &start_time, 1));
+  if (ModelStagesSetMs(simulation->model) || simulation->assembler.place != 0)
+    PetscCall(SimulationUseStage(simulation, &problem->stages[holder], start_time));
   for (PetscInt64 k = 0; k < job->stage_number; k++)
     RestFollow(&simulation->rest, problem, &problem->stages[k], !problem->stages[k].until);
   return VisitSimulation(job, point, visitor);
