@@ -5,6 +5,8 @@
 
 #include <float.h>
 
+#include "forecast/forecast.h"
+
 /* The share of a pulse's peak below which its tail is round-off. */
 static const double faint = 2 * DBL_EPSILON;
 
@@ -258,13 +260,14 @@ static Motion MotionOfTable(const Bounds *self, const TreeNode *node)
 {
   const int a = node->operands[0];
   const WaveformSpan span = WaveformOver(node->data->table, self->value[a].low, self->value[a].high);
-  if (span.low == span.high) return (Motion){.still = true};
+  if (span.low == span.high && !span.has_corner) return (Motion){.still = true};
   Motion motion = self->motion[a];
   motion.off = false;
   motion.slope = IntervalMultiply((Interval){span.least_slope, span.most_slope}, motion.slope);
   /* An argument that only takes a few values passes corners when it jumps. */
   if (span.has_corner && IntervalLargest(self->motion[a].slope) > 0) Switch(self, a, &motion);
-  if (motion.has_front) motion.rate = fmax(motion.rate, 2 * Speed(self, a) / span.narrowest);
+  if (node->variables & FORMULA_SPACE) motion.rate = fmax(motion.rate, 8 * Speed(self, a) / span.narrowest);
+  motion.rate = fmax(motion.rate, FORECAST_ANGLE * Speed(self, a) / span.knots);
   return motion;
 }
 

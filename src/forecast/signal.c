@@ -5,8 +5,7 @@
 /* The most blocks that the sample is cut into for one window. Past that, the coarser bound stands. */
 enum { MOST_BLOCKS = 600 };
 
-/* From the shape alone, so it is the same on all ranks. On a mesh, the points are the cells' centres. */
-static SampleBlock BlockOfSample(const LatticeShape *shape)
+SampleBlock SampleBlockOf(const LatticeShape *shape)
 {
   SampleBlock block;
   for (int axis = 0; axis < 3; axis++) {
@@ -29,7 +28,7 @@ static SampleBlock BlockOfSample(const LatticeShape *shape)
 
 Signal SignalCreate(Arena *arena, const ScalarValue *value, const LatticeShape *shape, double start_time)
 {
-  Signal signal = {.origin = value->origin, .sample = BlockOfSample(shape)};
+  Signal signal = {.origin = value->origin, .sample = SampleBlockOf(shape)};
   signal.bounds = BoundsCreate(arena, value->formula, &signal.sample, start_time);
   return signal;
 }

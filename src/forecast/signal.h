@@ -13,6 +13,9 @@ typedef struct {
   SampleBlock sample;
 } Signal;
 
+/* From the shape alone, so it is the same on all ranks. On a mesh, the points are the cells' centres. */
+SampleBlock SampleBlockOf(const LatticeShape *shape);
+
 /* For a value that depends on time. The signal lives in the arena. */
 Signal SignalCreate(Arena *arena, const ScalarValue *value, const LatticeShape *shape, double start_time);
 

@@ -217,6 +217,16 @@ unsigned FormulaVariables(const Formula *formula)
   return formula->scanned.variables;
 }
 
+int FormulaStandIns(const Formula *formula)
+{
+  int count = 0;
+  for (int i = 0; i < formula->scanned.constant_count; i++) {
+    const Waveform *table = formula->scanned.constants[i].table;
+    count += table && table->stand_in_count > 0;
+  }
+  return count;
+}
+
 const char *FormulaText(const Formula *formula)
 {
   return formula->text;

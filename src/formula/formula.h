@@ -57,6 +57,9 @@ void FormulaLibraryVersion(char *text, size_t size);
 /* The FORMULA_ bits of the variables that appear in it. */
 unsigned FormulaVariables(const Formula *formula);
 
+/* How many of its tables have splines standing in for them now. */
+int FormulaStandIns(const Formula *formula);
+
 /* As it was written. */
 const char *FormulaText(const Formula *formula);
 

@@ -77,6 +77,7 @@ static void KeepConstant(Scanner *scanner, FormulaConstant constant)
     if (strcmp(result->constants[i].name, constant.name) == 0) return;
   }
   result->has_data |= constant.table || constant.map;
+  result->has_table |= constant.table != NULL;
   if (constant.map) result->variables |= FORMULA_SPACE;
   constant.name = ArenaFormat(scanner->arena, "%s", constant.name);
   result->constants = ArenaGrow(scanner->arena, result->constants, (size_t)result->constant_count, sizeof constant);

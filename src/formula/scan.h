@@ -11,7 +11,7 @@ typedef struct {
   const char *normal;
   unsigned variables;
   bool has_capital_t; /* T was taken for the time, but may be a period or a temperature that was never defined */
-  bool has_data;
+  bool has_data, has_table;
   int constant_count;
   FormulaConstant *constants; /* those of the user's that appear */
 } ScannedFormula;

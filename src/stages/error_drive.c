@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "formula/scan.h"
+
 /* A measurement costs about a third of a step. A prime is unlikely to keep time with the drive. */
 enum { STEPS_PER_MEASUREMENT = 23, STEPS_AFTER_JUMP = 4, PROBES = 5, HALVINGS = 16 };
 
@@ -23,6 +25,7 @@ PetscErrorCode ErrorDriveInit(const StageSpec *stage, Magnet *magnet, double sta
     FormulaProduct products[FORMULA_PRODUCTS_MAX];
     int count;
     PetscCall(FormulaSeparate(values[k]->formula, products, &count));
+    drive->has_table |= FormulaScanned(values[k]->formula)->has_table;
     if (count == 0) AddPart(drive, values[k], NULL);
     for (int j = 0; j < count; j++) {
       if (products[j].time) AddPart(drive, NULL, products[j].time);
@@ -41,14 +44,14 @@ PetscErrorCode ErrorDriveRelease(ErrorDrive *drive)
 /* A formula that does not separate is read at a few scattered points. */
 static double AtProbes(const ErrorDrive *drive, const ScalarValue *value, double time)
 {
-  const LatticeShape *shape = &drive->magnet->lattice->shape;
+  const LatticeShape shape = LatticeShapeInLaboratory(drive->magnet->lattice);
   const double strides[3] = {0.819173, 0.671044, 0.549700};
   double sum = 0;
   for (int k = 0; k < PROBES; k++) {
-    Vec3 position = shape->origin;
+    Vec3 position = shape.origin;
     for (int axis = 0; axis < 3; axis++) {
       position =
-          PlusScaled(position, fmod(0.5 + k * strides[axis], 1) * (double)shape->cells[axis], shape->vectors[axis]);
+          PlusScaled(position, fmod(0.5 + k * strides[axis], 1) * (double)shape.cells[axis], shape.vectors[axis]);
     }
     const double probe = FormulaProbe(value->formula, position, time, time - drive->stage_start);
     if (isfinite(probe)) sum += probe / (k + 1);
@@ -117,6 +120,12 @@ PetscErrorCode ErrorDriveFollow(ErrorDrive *drive, const Trace *trace, const Ext
   *jump = (DriveJump){.place = -1};
   if (drive->part_count == 0) return PETSC_SUCCESS;
   const bool first = trace->count == 2;
+  /* Steps start afresh at a table's corner, and differences across it show no error of theirs. */
+  double known[EXTRAPOLATOR_MAX_DEPTH];
+  if (drive->has_table && ExtrapolatorTimes(history, known) == 0) {
+    jump->place = 1;
+    memory->fit.age = 0;
+  }
   const double start = trace->times[1], step = trace->times[0] - start;
   const double from = first ? start + lead * step : start - lead * (start - trace->times[2]);
   const double whole[2] = {from, trace->times[0] - lead * step};
@@ -219,6 +228,7 @@ ForcedError ErrorDriveRemove(ErrorDrive *drive, const Trace *trace, int order, d
   const double coupling = sqrt(means->power / (2 * means->slope)) * sqrt(means->speed * means->weight) / means->action;
   const double near = coupling / gain, shift = factor * pow(frequency * step, order) * frequency;
   const double kappa = fmax(fmin(near * (1 + 3 * near / frequency), 1.3 * frequency), shift / 2) + 0.5 / fit->age;
-  const bool sustained = explained > 0.9 * fit->target && frequency * fit->age > 20;
+  /* A table's noise may explain the errors, and yet next to none of the motion. */
+  const bool sustained = !drive->has_table && explained > 0.9 * fit->target && frequency * fit->age > 20;
   return (ForcedError){factor * SketchNorm(&forced) / (kappa * step), sustained ? shift / kappa : 0};
 }

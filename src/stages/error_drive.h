@@ -45,6 +45,7 @@ typedef struct {
 typedef struct {
   Magnet *magnet;
   double stage_start;
+  bool has_table;
   int part_count;
   SignalPart parts[STAGE_MOST_DRIVES * FORMULA_PRODUCTS_MAX];
   DriveMemory memory;

@@ -168,3 +168,28 @@ def test_a_saved_simulation_needs_the_same_data(folder):
     np.testing.assert_array_equal(same.m, sim.m)
     with pytest.raises(midspin.InputError, match="data.s is an array with the hash"):
         midspin.Simulation(data={"s": SCALARS / 2, "ramp": RAMP}, **SAMPLE).restore(folder / "saved")
+
+
+def test_maps_stay_in_the_laboratory_when_the_window_moves(world, folder):
+    """The window goes on past the maps' end, where they keep their edge values."""
+    cells, size = 40, 2e-9
+    ripple = np.random.default_rng(5).uniform(100, 200, (cells, 1, 1))
+    grey = np.random.default_rng(6).integers(0, 256, (1, cells, 1))
+    data = {"a": {"file": write(world, folder / "a.ovf", ripple), "resample": True}, "b": ripple,
+            "c": write(world, folder / "c.png", png(grey, 0, 8))}
+    field = write(world, folder / "H.ovf", np.stack([ripple, 0 * ripple, 1e5 + ripple], -1))
+    for H, pattern in ((["a + b", "c", 1e5], np.c_[2 * ripple.ravel(), 1 - grey.ravel() / 255]),
+                       ({"file": field}, np.c_[ripple.ravel(), np.zeros(cells)])):
+        sim = midspin.Simulation(data=data, mesh={"cells": [cells, 1, 1], "cell_size": SIZE}, demag=False,
+                                 material={"Ms": 8e5, "A": 1e-11, "Ku1": 4e5, "Ku_axis": [0, 0, 1], "alpha": 1},
+                                 initial={"texture": "domain_wall", "width": 5e-9})
+        moves = set()
+
+        def look(sim):
+            moves.add(moved := round(sim.measure("window_x") / size))
+            want = pattern[np.minimum(np.arange(cells) + moved, cells - 1)]
+            np.testing.assert_allclose(sim.field("H_applied")[:, 0, 0, :2], want, rtol=1e-12, atol=1e-12)
+
+        sim.add_monitor(look, "row")
+        sim.run(duration=1.7e-9, table_every=1e-10, H=H, follow="domain_wall")
+        assert len(moves) > 10 and max(moves) > cells

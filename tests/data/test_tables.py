@@ -76,7 +76,7 @@ def test_arrays_are_tables_and_any_formula_is_an_argument():
 
 
 def test_rows_on_a_straight_line_and_steps_of_one_rounding_change_nothing():
-    times = np.r_[np.linspace(-1e-9, 2e-9, 1000), np.nextafter(2e-9, 1), np.linspace(2.1e-9, 5e-9, 1000)]
+    times = np.r_[np.linspace(-1e-9, 2e-9, 1000), np.nextafter(2e-9, 1), np.linspace(2.5e-9, 5e-9, 1000)]
     values = np.where(times <= 2e-9, abs(times) * 1e9, 5 + (times * 1e6) ** 2)
     np.testing.assert_allclose(sampled((times, values)), np.interp(PROBES, times, values), rtol=1e-13)
 

@@ -71,6 +71,11 @@ class Text:
             return os.fsdecode(value)
         dimensions = depth(value)
         is_array = hasattr(value, "__array__")
+        # A strain is six values, each of which may be one of cells.
+        has_parts = isinstance(value, (list, tuple)) or tuple(getattr(value, "shape", ()))[-1:] == (6,)
+        if has_parts and place.lower().split(".")[-1] == "strain":
+            parts = value if isinstance(value, (list, tuple)) else list(np.moveaxis(np.asarray(value), -1, 0))
+            return [self.plain(part, f"{place}.{k + 1}", level + 1, True) for k, part in enumerate(parts)]
         # Where a value can be one of cells, an array that is no vector is meant as one, and its shape is at fault.
         if dimensions > 2 or (of_cells and is_array and dimensions > 0 and getattr(value, "shape", ()) != (3,)):
             return {"array": self.set_apart(value, place)}
