@@ -2,8 +2,6 @@
    the header. After it, any other line that is not blank or a comment is a fault, so no row is dropped in silence. */
 #include "text/sheet.h"
 
-#include <ctype.h>
-
 #include "text/input_limits.h"
 #include "text/number.h"
 #include "text/sheet_line.h"
@@ -41,7 +39,8 @@ static void Simplify(char *text)
   static const char *const pairs[][2] = {
       {"\r\r\n", "\n"}, {"\r\n", "\n"},   {"\r", "\n"},     {"\uFEFF", ""},  {"\u200B", ""},  {"\u2212", "-"},
       {"\u2013", "-"},  {"\u00A0", " "},  {"\u202F", " "},  {"\u00B5", "u"}, {"\u03BC", "u"}, {"\u00B2", "2"},
-      {"\u201C", "\""}, {"\u201D", "\""}, {"\u201E", "\""}, {"\xA0", " "},   {"\xB5", "u"},   {"\xB2", "2"}};
+      {"\u201C", "\""}, {"\u201D", "\""}, {"\u201E", "\""}, {"\uFF08", "("}, {"\uFF09", ")"}, {"\uFF3B", "["},
+      {"\uFF3D", "]"},  {"\u00B3", "3"},  {"\xA0", " "},    {"\xB5", "u"},   {"\xB2", "2"}};
   char *to = text;
   for (const char *at = text; *at;) {
     size_t i = *at == '\r' || (unsigned char)*at >= 0x80 ? 0 : PETSC_STATIC_ARRAY_LENGTH(pairs);
@@ -126,10 +125,13 @@ static PetscErrorCode ChooseDialect(Reader *self)
   return PETSC_SUCCESS;
 }
 
-static bool LooksNumeric(const Cell *cell)
+/* As opposed to the name of a setting. */
+static bool MayBeDamagedNumber(const Cell *cell)
 {
-  const char *text = cell->text + strspn(cell->text, "+-.");
-  return isdigit((unsigned char)*text) || SameWord(text, "nan") || SameWord(text, "inf");
+  static const char *const missing[] = {"",     "-",   "?",    "na",   "n/a",  "#n/a", "nan",
+                                        "-nan", "inf", "-inf", "null", "none", NULL};
+  const bool has_wide_digit = strstr(cell->text, "\xEF\xBC") != NULL, is_error = *cell->text == '#';
+  return strpbrk(cell->text, "0123456789") || has_wide_digit || is_error || WordIndex(cell->text, missing) >= 0;
 }
 
 /* A header may hold numbers too, but not where the rows have both their first and their last. */
@@ -144,9 +146,9 @@ static void FindFirstRow(Reader *self)
   /* A damaged first row must not pass for a line of the header. */
   if (self->first_row == 0 || !Visit(self, self->first_row - 1, dialect->separator)) return;
   const Cell *first = SheetLineCell(&self->line, dialect->first), *last = SheetLineCell(&self->line, dialect->last);
-  const bool is_count = self->line.count == 1;
-  if (!is_count && (first->is_number || (LooksNumeric(first) && LooksNumeric(last) && !strchr(last->text, ':'))))
-    self->first_row--;
+  const bool has_time = first->is_number && self->line.count > 1;
+  const bool has_value = last->is_number || SameWord(last->text, "nan");
+  if (has_time || (has_value && MayBeDamagedNumber(first))) self->first_row--;
 }
 
 /* Splits the line of the header that stands so many before the rows, blank ones apart. */
@@ -213,18 +215,24 @@ static void FindTimeBase(Reader *self)
 }
 
 /* The units are in the last line of the header that names any, if it has a heading for each column. */
-static void FindUnits(Reader *self)
+static PetscErrorCode FindUnits(Reader *self)
 {
   self->scale[0] = self->scale[1] = 1;
   for (int back = 0; back < HEADING_LINES && VisitHeading(self, back); back++) {
     const bool fits = self->dialect.separator != ' ' || self->line.count == self->dialect.last + 1;
     if (!fits || self->line.count <= self->dialect.last) break;
     double scales[2];
-    for (int k = 0; k < 2; k++) scales[k] = HeadingScale(SheetLineCell(&self->line, self->columns[k])->text);
+    for (int k = 0; k < 2; k++) scales[k] = HeadingScale(SheetLineCell(&self->line, self->columns[k])->text, k == 0);
+    const char *heading = self->line.cells[self->columns[0]].text;
+    EXPECT(
+        scales[0] > 0 || self->line.numbers > 0 || back > 0 || !strpbrk(heading, "(["),
+        "the heading '%.60s' in %s has no unit that is known; give the factors to SI units, as in 'scale: [1e-9, 1]'",
+        heading, self->request.path);
     for (int k = 0; k < 2; k++) self->scale[k] = scales[k] > 0 ? scales[k] : 1;
     if (scales[0] > 0 || scales[1] > 0) break;
   }
   FindTimeBase(self);
+  return PETSC_SUCCESS;
 }
 
 static bool MayGroupThousands(const Cell *cell)
@@ -279,7 +287,7 @@ static PetscErrorCode Parse(Reader *self, Arena *arena, Sheet *sheet)
   PetscCall(ChooseDialect(self));
   FindFirstRow(self);
   PetscCall(ChooseColumns(self));
-  if (!self->request.scale) FindUnits(self);
+  if (!self->request.scale) PetscCall(FindUnits(self));
   for (int k = 0; k < 2; k++) {
     sheet->header_scale[k] = self->request.scale ? 1 : self->scale[k];
     if (self->request.scale) self->scale[k] = self->request.scale[k];

@@ -69,44 +69,62 @@ const Cell *SheetLineCell(const SheetLine *line, int column)
 
 const char *SheetLineUncomment(const char *text)
 {
+  static const char *const errors[] = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", NULL};
   const char *start = text + strspn(text, " \t");
   const size_t length = strspn(start, start[0] == '/' && start[1] == '/' ? "/" : "#%!");
+  for (int k = 0; length > 0 && errors[k]; k++) {
+    if (StartsWith(start, errors[k])) return text;
+  }
   return length > 0 ? start + length : text;
 }
 
-/* Letter case tells milli from mega, so it counts. */
-static double UnitScale(const char *unit)
+typedef struct {
+  const char *text;
+  double scale;
+} Prefix;
+
+/* The factor of a unit that is a prefix and one of `bases`, or 0. */
+static double Prefixed(const char *unit, const Prefix *prefixes, const char *const *bases, bool any_case)
 {
-  static const char *const bases[] = {"s", "sec", "second", "seconds", "V",  "Volt",  "Volts", "A",   "T",
-                                      "K", "W",   "m",      "Hz",      "Pa", "A/m^2", "A/m2",  "A/m", NULL};
-  static const struct {
-    const char *prefix;
-    double scale;
-  } prefixes[] = {{"", 1},          {"f", 1e-15},    {"p", 1e-12},   {"n", 1e-9},     {"u", 1e-6},
-                  {"m", 1e-3},      {"k", 1e3},      {"M", 1e6},     {"G", 1e9},      {"T", 1e12},
-                  {"femto", 1e-15}, {"pico", 1e-12}, {"nano", 1e-9}, {"micro", 1e-6}, {"milli", 1e-3}};
-  for (size_t p = 0; p < PETSC_STATIC_ARRAY_LENGTH(prefixes); p++) {
-    const size_t length = strlen(prefixes[p].prefix);
-    if (length > 1 ? !StartsWith(unit, prefixes[p].prefix) : strncmp(unit, prefixes[p].prefix, length) != 0) continue;
+  for (const Prefix *prefix = prefixes; prefix->text; prefix++) {
     for (int b = 0; bases[b]; b++) {
-      const bool is_time = bases[b][0] == 's';
-      if (is_time ? SameWord(unit + length, bases[b]) && prefixes[p].scale <= 1 : !strcmp(unit + length, bases[b]))
-        return prefixes[p].scale;
+      char spelt[CELL_SIZE];
+      (void)snprintf(spelt, sizeof spelt, "%s%s", prefix->text, bases[b]);
+      if (any_case ? SameWord(unit, spelt) : strcmp(unit, spelt) == 0) return prefix->scale;
     }
   }
-  static const char *const capitals[] = {"FS", "PS", "NS", "US", NULL};
-  const int capital = WordIndex(unit, capitals);
-  return capital >= 0 ? prefixes[1 + capital].scale : 0;
+  return 0;
 }
 
-double HeadingScale(const char *heading)
+/* Letter case counts only where mega is as likely as milli. Over the values, Ms is no time. */
+static double UnitScale(const char *unit, bool of_times)
+{
+  static const Prefix small[] = {{"", 1},        {"m", 1e-3},     {"u", 1e-6},      {"milli", 1e-3}, {"micro", 1e-6},
+                                 {"nano", 1e-9}, {"pico", 1e-12}, {"femto", 1e-15}, {NULL, 0}};
+  static const Prefix tiny[] = {{"n", 1e-9}, {"p", 1e-12}, {"f", 1e-15}, {NULL, 0}};
+  static const Prefix symbols[] = {{"", 1},    {"p", 1e-12}, {"n", 1e-9}, {"u", 1e-6}, {"m", 1e-3},
+                                   {"k", 1e3}, {"M", 1e6},   {"G", 1e9},  {"T", 1e12}, {NULL, 0}};
+  static const char *const times[] = {"s", "sec", "second", "seconds", NULL};
+  static const char *const signals[] = {"V",      "volt",    "volts", "A",     "amp",    "amps",
+                                        "ampere", "amperes", "T",     "tesla", "teslas", NULL};
+  static const char *const others[] = {"V",   "A",    "T",     "K",    "W",     "m",    "Hz",    "Pa",
+                                       "A/m", "A/m2", "A/m^2", "J/m3", "J/m^3", "J/m2", "J/m^2", NULL};
+  double scale = of_times ? Prefixed(unit, small, times, true) + Prefixed(unit, tiny, times, true) : 0;
+  if (scale == 0) scale = Prefixed(unit, small, signals, true);
+  return scale > 0 ? scale : Prefixed(unit, symbols, others, false);
+}
+
+double HeadingScale(const char *heading, bool of_times)
 {
   char text[CELL_SIZE];
-  (void)snprintf(text, sizeof text, "%s", heading);
-  size_t length = strlen(text);
-  while (length > 0 && strchr(")] ", text[length - 1])) text[--length] = '\0';
-  for (size_t start = 0; start < length; start++) {
-    const double scale = start == 0 || strchr("([/_ ,:", text[start - 1]) ? UnitScale(text + start) : 0;
+  const char *bracket = strpbrk(heading, "([");
+  while (bracket && strpbrk(bracket + 1, "([")) bracket = strpbrk(bracket + 1, "([");
+  (void)snprintf(text, sizeof text, "%s", bracket ? bracket + 1 + strspn(bracket + 1, " ") : heading);
+  size_t length = strcspn(text, ")]");
+  while (length > 0 && text[length - 1] == ' ') length--;
+  text[length] = '\0';
+  for (size_t start = 0; start < (bracket ? 1 : length); start++) {
+    const double scale = start == 0 || strchr("/_ ,:", text[start - 1]) ? UnitScale(text + start, of_times) : 0;
     if (scale > 0) return scale;
   }
   return 0;

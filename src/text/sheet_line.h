@@ -29,7 +29,7 @@ const Cell *SheetLineCell(const SheetLine *line, int column);
 const char *SheetLineUncomment(const char *text);
 
 /* The factor to SI of the unit that a heading names, as in "Time (ns)", "B/mT", "t_ps" or "mV"; 0 if it names none. */
-double HeadingScale(const char *heading);
+double HeadingScale(const char *heading, bool of_times);
 
 /* Whether a heading is this name, with or without a unit after it. */
 bool HeadingIs(const char *heading, const char *name);

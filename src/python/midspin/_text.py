@@ -67,6 +67,8 @@ class Text:
         if isinstance(value, Mapping):
             return {str(key): self.plain(item, f"{place}.{key}".lstrip("."), level + 1, of_cells or key == "material")
                     for key, item in value.items()}
+        if place == "via" and isinstance(value, (list, tuple)):  # a list of states, each of which may be an array
+            return [self.plain(item, "via state", level + 1, False) for item in value]
         if isinstance(value, os.PathLike):
             return os.fsdecode(value)
         dimensions = depth(value)
