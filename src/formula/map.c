@@ -46,6 +46,7 @@ PetscErrorCode MapPlace(MPI_Comm comm, const LatticeShape *shape, DataMap *map)
 
 PetscErrorCode MapFollow(const Lattice *lattice, DataMap *map)
 {
+  map->shape = &lattice->shape;
   return map->file ? OvfPatchCover(lattice, RequestOf(map, true), &map->patch) : PETSC_SUCCESS;
 }
 

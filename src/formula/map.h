@@ -21,7 +21,7 @@ struct DataMap {
   const char *file;
   OvfPatch patch;
 
-  /* Set by MapPlace. */
+  /* Set by MapPlace and MapFollow. */
   const LatticeShape *shape;
   Vec3 duals[3];             /* of the lattice vectors, in 1/m */
   double corner[2], side[2]; /* m: of the rectangle that an image covers */
@@ -30,7 +30,8 @@ struct DataMap {
 /* Collective. Lays the map over a lattice, whose shape must outlive its use. Fails if the two do not fit. */
 PetscErrorCode MapPlace(MPI_Comm comm, const LatticeShape *shape, DataMap *map);
 
-/* Collective. Makes sure that this rank holds the map where its box of the lattice now is. */
+/* Collective. Makes sure that this rank holds the map where its box of the lattice now is. From then on the map
+   serves this lattice, and needs no earlier one. */
 PetscErrorCode MapFollow(const Lattice *lattice, DataMap *map);
 
 /* The value of the pixel or cell at a position. For a file, that must lie in this rank's box. */
