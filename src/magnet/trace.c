@@ -89,10 +89,8 @@ void TraceAdd(Trace *trace, double time, const Sketch *sketch)
 
 void TraceTranslate(Trace *trace, const Sketch *latest)
 {
-  Sketch change = *latest;
-  SketchMix(&change, 1, -1, &trace->sketches[0]);
-  for (int k = 0; k < TRACE_DEPTH; k++) SketchMix(&trace->sketches[k], 1, 1, &change);
-  SketchMix(&trace->origin, 1, 1, &change);
+  trace->origin = *latest;
+  SketchMix(&trace->origin, 1, -1, &trace->sketches[0]);
 }
 
 void TraceWeights(const Trace *trace, int order, double weights[TRACE_DEPTH])

@@ -40,7 +40,7 @@ typedef struct {
 
 void TraceAdd(Trace *trace, double time, const Sketch *sketch);
 
-/* Moves all its sketches alike, so that the latest becomes this one. */
+/* Takes this sketch for the latest one from now on, so that the change between them counts as no motion. */
 void TraceTranslate(Trace *trace, const Sketch *latest);
 
 /* The weights that give h^order times the derivative of that order from the order + 1 latest values, with h the latest

@@ -8,6 +8,7 @@
 typedef struct {
   SiteScalar share;    /* of each cell's volume that lies in the shape */
   SiteVector centroid; /* of that part, from the cell's centre, in m */
+  SiteVector normal;   /* of its surface: how much more of each high face than of the low one is filled */
 } CellFill;
 
 /* Whether the mesh may have such cells. */

@@ -28,6 +28,7 @@ typedef struct {
   ValueRange range;
   bool has_time;
   double time;
+  int stand_ins; /* for tables, when the values at that time were found */
   int part_count;
   Part parts[3];
 } Imposed;
@@ -140,7 +141,11 @@ static PetscErrorCode UpdatePart(const Imposed *self, Part *part)
 static PetscErrorCode ImposedSetTime(void *context, double time)
 {
   Imposed *self = context;
-  if (self->has_time && time == self->time) return PETSC_SUCCESS;
+  int stand_ins = 0;
+  for (const Part *part = self->parts; part < self->parts + self->part_count; part++)
+    stand_ins += part->value && part->value->formula ? FormulaStandIns(part->value->formula) : 0;
+  if (self->has_time && time == self->time && stand_ins == self->stand_ins) return PETSC_SUCCESS;
+  self->stand_ins = stand_ins;
   self->has_time = false;
   self->time = time;
   for (int c = 0; c < self->part_count; c++) PetscCall(UpdatePart(self, &self->parts[c]));

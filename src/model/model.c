@@ -25,6 +25,7 @@ struct Model {
   Layout layout;
   Demag *demag;
   Vec3 local_factors;
+  SurfaceTensors *surface_tensors;
 };
 
 PetscErrorCode ModelCreate(const Problem *problem, Model **model)
@@ -34,6 +35,7 @@ PetscErrorCode ModelCreate(const Problem *problem, Model **model)
   self->problem = problem;
   PetscCall(problem->lattice.given ? CrystalCreate(problem, &self->crystal)
                                    : MeshShapeCreate(problem, &self->mesh_shape));
+  if (MeshHasFill(&problem->mesh)) PetscCall(SurfaceTensorsCreate(ModelShape(self), &self->surface_tensors));
   if (problem->grains.given) PetscCall(GrainsCheck(problem->comm, &problem->grains, ModelShape(self)));
   return SurveyFiles(problem, ModelShape(self));
 }
@@ -43,6 +45,7 @@ PetscErrorCode ModelDestroy(Model **model)
   Model *self = *model;
   if (!self) return PETSC_SUCCESS;
   if (self->demag) PetscCall(DemagDestroy(&self->demag));
+  PetscCall(PetscFree(self->surface_tensors));
   PetscCall(LayoutDestroy(&self->layout));
   PetscCall(LatticeDestroy(&self->lattice));
   PetscCall(BalanceDestroy(&self->partition));
@@ -80,6 +83,11 @@ Demag *ModelDemag(const Model *model, Vec3 *local_factors)
 {
   *local_factors = model->local_factors;
   return model->demag;
+}
+
+SurfaceTensors *ModelSurfaceTensors(const Model *model)
+{
+  return model->surface_tensors;
 }
 
 bool ModelStagesSetMs(const Model *model)

@@ -4,6 +4,7 @@
 #define MIDSPIN_MODEL_MODEL_H
 
 #include "demag/demag.h"
+#include "demag/surface.h"
 #include "model/layout.h"
 
 typedef struct Model Model;
@@ -44,6 +45,9 @@ PetscErrorCode ModelCreateDemag(Model *model);
 
 /* NULL before that. The convolution leaves out the part of the field that these demag factors give. */
 Demag *ModelDemag(const Model *model, Vec3 *local_factors);
+
+/* NULL unless the mesh has partly filled cells. Not collective. */
+SurfaceTensors *ModelSurfaceTensors(const Model *model);
 
 /* Whether a stage of the problem has an Ms of its own. Not collective. */
 bool ModelStagesSetMs(const Model *model);
