@@ -120,12 +120,15 @@ static Profile FourierProfile(double tau, double period, double x)
   return sum;
 }
 
-static Profile PeriodicProfile(Gaussian gaussian, double period, double x)
+/* Of the images that are less than `periods` away. */
+static Profile PeriodicProfile(Gaussian gaussian, double period, double periods, double x)
 {
-  if (gaussian.tau * period < 2) return FourierProfile(gaussian.tau, period, x);
-  const int images = (int)ceil((REACH / gaussian.tau + 1) / period);
+  const double reached = ceil((REACH / gaussian.tau + 1) / period);
+  if (gaussian.tau * period < 2 && reached < periods) return FourierProfile(gaussian.tau, period, x);
+  const int images = (int)fmin(reached, periods);
   Profile sum = {0, 0, 0};
   for (int image = -images; image <= images; image++) {
+    if (fabs(x + image * period) >= periods * period) continue;
     const Profile one = OpenProfile(gaussian, x + image * period);
     sum = (Profile){sum.value + one.value, sum.slope + one.slope, sum.curvature + one.curvature};
   }
@@ -135,7 +138,8 @@ static Profile PeriodicProfile(Gaussian gaussian, double period, double x)
 static Profile AxisProfile(const LatticeShape *shape, int axis, Gaussian gaussian, double x)
 {
   const double period = (double)shape->cells[axis];
-  return shape->periodic[axis] ? PeriodicProfile(gaussian, period, fmod(x, period)) : OpenProfile(gaussian, x);
+  const double periods = shape->images[axis] ? (double)shape->images[axis] : INFINITY;
+  return shape->periodic[axis] ? PeriodicProfile(gaussian, period, periods, fmod(x, period)) : OpenProfile(gaussian, x);
 }
 
 /* `samples` begin at offset 0. The slope is odd, and the others are even. */
@@ -218,7 +222,8 @@ static Rule RuleForMesh(const LatticeShape *shape)
   double shortest = INFINITY, longest = 0;
   for (int axis = 0; axis < 3; axis++) {
     shortest = fmin(shortest, Length(shape->vectors[axis]));
-    longest = hypot(longest, Length(shape->vectors[axis]) * (double)shape->cells[axis]);
+    const double cells = (double)shape->cells[axis] * fmax((double)shape->images[axis], 1);
+    longest = hypot(longest, Length(shape->vectors[axis]) * cells);
   }
   return RuleCreate(shortest, longest);
 }

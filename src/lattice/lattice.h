@@ -20,8 +20,9 @@ typedef struct {
 typedef struct {
   PetscInt cells[3];
   bool periodic[3];
-  Vec3 vectors[3]; /* m */
-  Vec3 origin;     /* m */
+  PetscInt images[3]; /* of a mesh: demag reaches less than this many periods; 0 for all */
+  Vec3 vectors[3];    /* m */
+  Vec3 origin;        /* m */
   int basis_count;
   const Vec3 *basis; /* in fractions of the vectors; a mesh has (1/2, 1/2, 1/2) */
   int bond_count;

@@ -48,6 +48,7 @@ PetscErrorCode MeshShapeCreate(const Problem *problem, LatticeShape *shape)
   for (int axis = 0; axis < 3; axis++) {
     shape->cells[axis] = mesh->cells[axis];
     shape->periodic[axis] = mesh->periodic[axis];
+    shape->images[axis] = mesh->periodic_images[axis];
     if (mesh->cells[axis] > 1) AddBond(bonds, &shape->bond_count, axis, 1);
   }
   for (int k = 0; k < problem->interlayer_count; k++) {

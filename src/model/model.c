@@ -152,6 +152,7 @@ double ModelSplitAccuracy(const Model *model)
   const Problem *problem = model->problem;
   const LatticeShape *shape = ModelShape(model);
   if (!problem->demag || problem->demag_method == DEMAG_METHOD_WHOLE) return 0;
+  if (shape->images[0] || shape->images[1] || shape->images[2]) return 0;
   if (!DemagCanSplit(shape, SourceOf(model), problem->demag_accuracy)) return 0;
   const bool wanted =
       problem->demag_method == DEMAG_METHOD_SPLIT || DemagSplitPays(shape, SourceOf(model), problem->demag_accuracy);

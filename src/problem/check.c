@@ -126,7 +126,7 @@ static PetscErrorCode CompleteInterfaces(const Problem *problem)
 
 static PetscErrorCode CheckEdges(const Problem *problem)
 {
-  enum { MOST_EDGE_SAMPLES = 64 };
+  enum { MOST_EDGE_SAMPLES = 64, MOST_IMAGES = 1000 };
   const MeshSpec *mesh = &problem->mesh;
   const WireEndsSpec *ends = &problem->remove_end_charges;
   REQUIRE_OF(problem, &mesh->edge_samples, mesh->edge_samples <= MOST_EDGE_SAMPLES, "it must be at most %d",
@@ -134,6 +134,14 @@ static PetscErrorCode CheckEdges(const Problem *problem)
   if (mesh->edge_samples > 1 && !mesh->shape.formula) {
     StoreWarn(problem->store, ProblemOrigin(problem, &mesh->edge_samples),
               "this has no effect, because it needs a `shape` that is a formula");
+  }
+  for (int axis = 0; axis < 3; axis++) {
+    const PetscInt images = mesh->periodic_images[axis];
+    REQUIRE_OF(problem, mesh->periodic_images, images <= MOST_IMAGES, "each must be at most %d", MOST_IMAGES);
+    REQUIRE_OF(problem, mesh->periodic_images, !images || mesh->periodic[axis], "the mesh is not periodic along %c",
+               "xyz"[axis]);
+    REQUIRE_OF(problem, mesh->periodic_images, !images || problem->demag_method != DEMAG_METHOD_SPLIT,
+               "the demag_method split sums all images");
   }
   REQUIRE(!ends->given || problem->demag, problem->comm, ends->origin, "there are no charges without demag");
   REQUIRE(!ends->given || !mesh->periodic[ends->axis], problem->comm, ends->origin,

@@ -26,6 +26,10 @@ static const Key mesh_keys[] = {
     KEY("origin", MeshSpec, corner, REAL, "m", "0, 0, 0",
         "The lowest corner. Cell centres are at origin + (i + 1/2) cell_size.", .length = 3),
     KEY("periodic", MeshSpec, periodic, AXES, "", "none", "The axes along which the mesh repeats."),
+    KEY("periodic_images", MeshSpec, periodic_images, INTEGER, "", "0, 0, 0",
+        "Along a periodic axis, demag reaches less than this many periods each way, at most 1000. With 0 it sums all "
+        "images.",
+        .length = 3, .range = RANGE_NOT_NEGATIVE),
     KEY("shape", MeshSpec, shape, SCALAR, "", "1", "Cells are magnetic where this is not 0.", .flags = KEY_MASK),
     KEY("edge_samples", MeshSpec, edge_samples, INTEGER, "", "1",
         "Cells that `shape` cuts are partly filled, by this many samples along each axis, at most 64. With 1, each "

@@ -18,6 +18,7 @@ typedef struct {
   double cell_size[3];
   double corner[3]; /* the key `origin` */
   bool periodic[3];
+  PetscInt periodic_images[3];
   ScalarValue shape; /* magnetic where not 0; 1 by default */
   PetscInt edge_samples;
 } MeshSpec;

@@ -15,3 +15,4 @@ endif()
 
 add_executable(time_demag timing.c)
 target_link_libraries(time_demag PRIVATE midspin_internal)
+midspin_add_python_test(images)
