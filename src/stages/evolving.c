@@ -1,5 +1,6 @@
 #include "stages/evolving.h"
 
+#include "forecast/smoothing.h"
 #include "problem/option_checks.h"
 #include "simulation/evolver.h"
 #include "simulation/schedule.h"
@@ -18,7 +19,8 @@ typedef struct {
   StageRunner runner;
   EnterPoint *enter_point;
   MagnetRates rates;
-  Evolver *evolver; /* the simulation's */
+  Evolver *evolver;     /* the simulation's */
+  Smoothing *smoothing; /* NULL unless a table is denser than the steps */
   Crossing crossing;
   ErrorEstimate *estimate; /* NULL with noise */
   ExplicitLimit *limit;    /* NULL unless the steps are explicit and fixed */
@@ -107,6 +109,21 @@ static PetscErrorCode ChooseStep(RunStage *self)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode ChooseAndReviewStep(RunStage *self)
+{
+  PetscCall(ChooseStep(self));
+  return NoiseStepReview(self->runner.simulation, self->rates, self->schedule.dt);
+}
+
+/* For all that belongs to stepping, and no output. */
+static PetscErrorCode WithSmoothing(RunStage *self, PetscErrorCode (*work)(RunStage *self))
+{
+  SmoothingSwitch(self->smoothing, true);
+  const PetscErrorCode error = work(self);
+  SmoothingSwitch(self->smoothing, false);
+  return error;
+}
+
 static PetscErrorCode StartWatching(RunStage *self)
 {
   if (self->estimate) PetscCall(ErrorEstimateStart(self->estimate));
@@ -118,8 +135,7 @@ static PetscErrorCode Start(StageRunner *runner)
   RunStage *self = (RunStage *)runner;
   const StageSpec *stage = runner->simulation->stage;
   SetPoint(self);
-  PetscCall(ChooseStep(self));
-  PetscCall(NoiseStepReview(runner->simulation, self->rates, self->schedule.dt));
+  PetscCall(WithSmoothing(self, ChooseAndReviewStep));
   PetscCall(StartWatching(self));
   PetscCall(ExplicitLimitWarn(self->limit));
   self->last_dt = self->schedule.dt;
@@ -167,7 +183,7 @@ static PetscErrorCode VisitSolver(StageRunner *runner, StateVisitor *visitor)
 static PetscErrorCode StartSolver(StageRunner *runner)
 {
   RunStage *self = (RunStage *)runner;
-  if (self->schedule.dt == 0) PetscCall(ChooseStep(self));
+  if (self->schedule.dt == 0) PetscCall(WithSmoothing(self, ChooseStep));
   return StartWatching(self);
 }
 
@@ -203,6 +219,12 @@ static PetscErrorCode StepAdaptive(RunStage *self)
   self->last_dt = simulation->time - before;
   self->schedule.elapsed = simulation->time == limit ? stop : simulation->time - PointStart(self);
   return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Step(RunStage *self)
+{
+  PetscCall(self->schedule.dt > 0 ? StepFixed(self) : StepAdaptive(self));
+  return self->estimate ? ErrorEstimateAddStep(self->estimate, self->evolver) : PETSC_SUCCESS;
 }
 
 static PetscErrorCode FinishPoint(RunStage *self)
@@ -268,8 +290,7 @@ static PetscErrorCode Advance(StageRunner *runner)
   Simulation *simulation = runner->simulation;
   if (ScheduleIsOver(&self->schedule)) return NextPoint(self);
   PetscCall(CrossingRemember(&self->crossing, simulation));
-  PetscCall(self->schedule.dt > 0 ? StepFixed(self) : StepAdaptive(self));
-  if (self->estimate) PetscCall(ErrorEstimateAddStep(self->estimate, self->evolver));
+  PetscCall(WithSmoothing(self, Step));
   self->schedule.steps++;
   self->steps++;
   simulation->total_steps++;
@@ -318,6 +339,7 @@ static PetscErrorCode Release(StageRunner *runner)
   PetscCall(SpinWavesRelease(&self->waves));
   PetscCall(ErrorEstimateDestroy(&self->estimate));
   PetscCall(ExplicitLimitDestroy(&self->limit));
+  PetscCall(SmoothingDestroy(&self->smoothing));
   CrossingRelease(&self->crossing);
   return PETSC_SUCCESS;
 }
@@ -354,6 +376,8 @@ PetscErrorCode EvolvingCreate(Simulation *simulation, EnterPoint *enter_point, S
   self->schedule = ScheduleOfStage(simulation->stage);
   self->enter_point = enter_point;
   PetscCall(SimulationGetRates(simulation, &self->rates));
+  PetscCall(
+      SmoothingCreate(simulation->stage, simulation->lattice, self->rates, simulation->stage_start, &self->smoothing));
   PetscCall(EvolverBeginStage(simulation));
   self->evolver = simulation->evolver;
   PetscCall(ExplicitLimitCreate(simulation, self->rates, &self->limit));
