@@ -91,7 +91,7 @@ class TableFunction(Callee):
 
 def staircase(edges: list[float], levels: list[float]) -> TableFunction:
     """From each edge on, it has the next level. A step rises over the last few bits before its edge."""
-    times = [time for edge in edges for time in (edge - max(8 * math.ulp(edge), 1e-40), edge)]
+    times = [time for edge in edges for time in (edge - max(64 * math.ulp(edge), 1e-40), edge)]
     return TableFunction(times, [level for pair in zip(levels, levels[1:]) for level in pair])
 
 

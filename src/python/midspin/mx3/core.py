@@ -6,7 +6,7 @@ import os
 import shutil
 from collections.abc import Callable, Iterator
 from ctypes import byref, c_double
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,6 +65,15 @@ class Formulas:
         return [self.of(each) for each in value] if isinstance(value, list) else self.of(value)
 
 
+class Made(NamedTuple):
+    """A group of keys."""
+
+    version: object
+    keys: Keys
+    formulas: Keys  # the same, with a formula for each that varies in time
+    data: dict[str, Cells]
+
+
 class Core:
     """`folder` is for the files of maps."""
 
@@ -73,11 +82,11 @@ class Core:
         self.custom = custom  # quantities that add to the effective field
         self.custom_field: Callable[[], Cells] | None = None
         self.live: Handle | None = None
-        self.problem: object = None
+        self.problem: tuple[object, ...] = ()
         self.loads = 0  # so that no noise is drawn twice
         self.box = NO_CELLS
         self.data: set[str] = set()
-        self.made: dict[str, tuple[object, Keys, Keys, dict[str, Cells]]] = {}  # version, keys, formulas, their data
+        self.made: dict[str, Made] = {}
         self.sent: dict[str, object] = {}
         self.material: Keys = {}
         self.drives: Keys = {}  # of a run stage, as the core takes them
@@ -158,12 +167,11 @@ class Core:
         common = translation.inert, self.sample.grid
         for name, group in translation.groups.items():
             version = common, group.version()
-            if name not in self.made or self.made[name][0] != version:
+            if name not in self.made or self.made[name].version != version:
                 keys, formulas = group.make(), Formulas(translation)
-                self.made[name] = version, keys, formulas.within(keys), formulas.data
+                self.made[name] = Made(version, keys, formulas.within(keys), formulas.data)
 
     def send_material(self, keys: Keys) -> None:
-        """The material holds the present values. Their course in time is a stage's."""
         changed = {key: value for key, value in self.plain(keys).items()
                    if isinstance(value, np.ndarray) or value != self.material.get(key, 0.0)}
         self.material.update({key: None if isinstance(value, np.ndarray) else value for key, value in changed.items()})
@@ -174,26 +182,20 @@ class Core:
             self.call("SetMaterial", None, keys=changed)
 
     def send_groups(self) -> None:
-        t, groups = self.sample.clock.t, self.translation.groups
-        now = {name: (version, t if varies(keys) and not groups[name].of_stage else None)
-               for name, (version, keys, _, _) in self.made.items()}
-        stale = [name for name in now if self.sent.get(name) != now[name]]
-        if not stale:
-            return
+        groups = self.translation.groups
+        stale = [name for name, made in self.made.items() if self.sent.get(name) != made.version]
         self.send_material({key: value for name in stale if not groups[name].of_stage
-                            for key, value in self.made[name][1].items()})
-        drives: Keys = {}
-        for name, (_, keys, formulas, _) in self.made.items():
-            if groups[name].of_stage:
-                drives.update(formulas)
-            elif varies(keys):
-                drives.setdefault("material", {}).update({key: formulas[key] for key in keys if varies(keys[key])})
-        self.drives, self.sent, self.imposed = self.plain(drives), dict(now), False
+                            for key, value in self.made[name].formulas.items()})
+        if any(groups[name].of_stage for name in stale):
+            self.drives = self.plain({key: value for name, made in self.made.items() if groups[name].of_stage
+                                      for key, value in made.formulas.items()})
+            self.imposed = False
+        self.sent.update({name: self.made[name].version for name in stale})
 
     def steady_drives(self) -> Keys:
         """The field, the currents and the temperature, held at their present values."""
         return {key: self.plain(value) for name, group in self.translation.groups.items() if group.of_stage
-                for key, value in self.made[name][1].items()}
+                for key, value in self.made[name].keys.items()}
 
     def send_custom(self) -> None:
         def field(m: Cells, t: float) -> Cells:
@@ -217,10 +219,10 @@ class Core:
         """Brings all but the stage's keys up to date."""
         sample, translation = self.sample, self.translation
         self.make_groups()
-        data = {name: values for made in self.made.values() for name, values in made[3].items()}
+        data = {name: values for made in self.made.values() for name, values in made.data.items()}
         problem = sample.grid, translation.demag and not translation.inert, translation.seed_version
         if not self.live or problem != self.problem or not self.data.issuperset(data):
-            if self.problem and isinstance(self.problem, tuple) and self.problem[2] != problem[2]:
+            if self.problem and self.problem[-1] != translation.seed_version:
                 self.loads = 0
             self.load(data)
             self.problem = problem

@@ -122,10 +122,10 @@ class Measures:
     def anisotropy_offset(self) -> Cells | None:
         """What the core's uniaxial energy density has more than mumax3's. The core must be ready."""
         t, made = self.sample.clock.t, self.source.made
-        keys: dict[str, Pattern] = made["uniaxial"][1]
+        keys: dict[str, Pattern] = made["uniaxial"].keys
         if keys["Ku1"].is_zero and keys["Ku2"].is_zero:
             return None
-        offset = (keys["Ku1"].at(t) + keys["Ku2"].at(t)) * (made["Ms"][1]["Ms"].at(t) != 0)
+        offset = (keys["Ku1"].at(t) + keys["Ku2"].at(t)) * (made["Ms"].keys["Ms"].at(t) != 0)
         return np.broadcast_to(offset, self.sample.regions.shape)
 
     def density(self, part: str) -> Cells:

@@ -209,7 +209,7 @@ class Solver:
                                     "max_iterations": 10**7, "B": core.steady_drives().get("B")}
             with self.keeper.watching(core.handle):
                 stopped, summary = core.stage(keys, {})
-            self.control.steps += int(json.loads(summary).get("iterations", 0))
+            self.control.steps += int(json.loads(summary)["steps"])
             self.keeper.poll()
 
     @script("Relax")
