@@ -2,6 +2,7 @@
 import ctypes
 import functools
 import hashlib
+import json
 import os
 import shutil
 from collections.abc import Callable, Iterator
@@ -18,6 +19,7 @@ from . import files
 from .grid import NO_CELLS, Box, Cells, dot, pointer
 from .maths import MU0
 from .parameters import Pattern, stacked
+from .sample import MOST_IMAGES
 from .timed import text_of
 from .translation import Keys, Translation
 
@@ -149,7 +151,9 @@ class Core:
         self.data, self.loads = set(data), self.loads + 1
         seed = hashlib.sha256(repr((translation.seed, self.loads)).encode()).digest()
         periodic = [axis for axis, on in zip("xyz", grid.periodic) if on]
-        problem = {"mesh": {"cells": grid.cells, "cell_size": grid.spacing, "periodic": periodic or None},
+        images = [count * (count <= MOST_IMAGES) for count in self.sample.images]
+        problem = {"mesh": {"cells": grid.cells, "cell_size": grid.spacing, "periodic": periodic or None,
+                            "periodic_images": images if any(images) else None},
                    "material": {"Ms": 1e6}, "demag": translation.demag and not translation.inert,
                    "seed": int.from_bytes(seed[:6], "little")}
         if data:
@@ -220,7 +224,7 @@ class Core:
         sample, translation = self.sample, self.translation
         self.make_groups()
         data = {name: values for made in self.made.values() for name, values in made.data.items()}
-        problem = sample.grid, translation.demag and not translation.inert, translation.seed_version
+        problem = sample.grid, sample.images, translation.demag and not translation.inert, translation.seed_version
         if not self.live or problem != self.problem or not self.data.issuperset(data):
             if self.problem and self.problem[-1] != translation.seed_version:
                 self.loads = 0
@@ -286,18 +290,21 @@ class Core:
             task()
         finally:
             self.busy = False
-        self.note_motion()
+            self.note_motion()
 
-    def stage(self, keys: Keys, watchers: dict[int, Callable[[], bool]]) -> tuple[bool, str]:
-        """Gives whether it was stopped, and its summary. `update` must come first."""
+    def stage(self, keys: Keys, watchers: dict[int, Callable[[], bool]]) -> None:
+        """`update` must come first."""
         monitors = {when: self.watcher(_library.Monitor, work) for when, work in watchers.items()}
         for when, monitor in monitors.items():
             self.handle.call("AddMonitor", when, monitor, None)
-        self.work(lambda: self.call("RunStage", keys=keys))
         self.imposed = keys["type"] == "run" or not self.drives
+        self.work(lambda: self.call("RunStage", keys=keys))
         for monitor in monitors.values():
             self.handle.call("RemoveMonitor", monitor, None)
+        self.handle.ask("ClearTable")
+
+    def outcome(self) -> tuple[bool, dict[str, int]]:
+        """Whether the last stage was stopped, and its counts."""
         outcome, summary = ctypes.c_int(), ctypes.c_char_p()
         self.handle.ask("GetOutcome", byref(outcome), byref(summary))
-        self.handle.ask("ClearTable")
-        return outcome.value != 0, (summary.value or b"").decode()
+        return _library.OUTCOMES[outcome.value] == "stopped", json.loads(summary.value or b"")

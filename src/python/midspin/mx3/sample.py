@@ -19,6 +19,7 @@ from .values import Vector
 
 REGION_COUNT = 256
 MOST_EDGE_SAMPLES = 100
+MOST_IMAGES = 1000
 BYTES_PER_CELL = 100  # the least that a script needs, before any solver
 
 Points = tuple[Cells, Cells, Cells]
@@ -89,8 +90,8 @@ class Sample:
             self.check_size(cells)
         require(all(0 < size < math.inf for size in spacing or ()), f"a cell's sides must be over 0, not {spacing}")
         require(min(images) >= 0, f"the counts of periodic images must be 0 or more, not {images}")
-        if any(images):
-            self.note("along a periodic axis all images are summed, whatever count SetPBC gives")
+        if max(images) > MOST_IMAGES:
+            self.note(f"where SetPBC asks for more than {MOST_IMAGES} images, all are summed")
         self.cells, self.spacing, self.images = cells, spacing, images
         if not cells or not spacing:
             return

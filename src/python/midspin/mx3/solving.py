@@ -1,9 +1,7 @@
 """Run, Steps, RunWhile, Relax and Minimize."""
-import json
 import math
 from collections.abc import Callable
 from ctypes import byref
-from typing import Any
 
 import numpy as np
 
@@ -26,7 +24,8 @@ Follower = Callable[[], Callable[[], None] | None]
 NEVER = 2**62
 USUAL_TORQUE = 0.01  # A/m: where a relaxation ends
 USUAL_MINIMIZER_STOP = 1e-6
-MOST_DESCENT_STEPS = 2000000
+MOST_ITERATIONS = 10**7
+MOST_DESCENT_STEPS = 200000
 MOST_MOVES_IN_A_STEP = 16
 
 
@@ -37,7 +36,7 @@ class Solver:
         self.control = explicit.StepControl(max_error=1e-5, headroom=0.8, dt=1e-15)
         self.method: int | None = None  # None until the script chooses
         self.last_dt = 0.0  # of the core's own steps; 0 after explicit ones
-        self.torque_threshold, self.minimizer_stop = -1.0, USUAL_MINIMIZER_STOP
+        self.torque_threshold, self.minimizer_stop, self.minimizer_samples = -1.0, USUAL_MINIMIZER_STOP, 10
         self.followers: list[Follower] = []
         self.actions: list[Callable[[], None]] = []
         keeper.keep(self.control, "dt", "last_error", "peak_error", "steps", "evaluations")
@@ -46,7 +45,8 @@ class Solver:
     def entries(self) -> list[Entry]:
         return [*settings(self.control, step="steps", MinDt="min_dt", MaxDt="max_dt", MaxErr="max_error",
                           Headroom="headroom", FixDt="fixed_dt"),
-                *settings(self, RelaxTorqueThreshold="torque_threshold", MinimizerStop="minimizer_stop")]
+                *settings(self, RelaxTorqueThreshold="torque_threshold", MinimizerStop="minimizer_stop",
+                          MinimizerSamples="minimizer_samples")]
 
     def quantities(self) -> list[Quantity]:
         control, sample = self.control, self.core.sample
@@ -94,8 +94,8 @@ class Solver:
         if self.followers or self.output.has_variables:
             watchers[_library.EACH_STEP] = on_step
         with self.keeper.watching(core.handle):
-            stopped, summary = core.stage(keys, watchers)
-        counts = json.loads(summary)
+            core.stage(keys, watchers)
+        stopped, counts = core.outcome()
         control.steps = steps + int(counts["steps"])
         control.evaluations += int(counts["steps"] + counts.get("newton_iterations", 0))
         if not stopped:
@@ -197,20 +197,31 @@ class Solver:
             setattr(control, name, value)
         core.imposed, self.clock.t = False, start
 
-    def minimise(self, max_torque: float) -> None:
+    def relax_stage(self, max_torque: float, iterations: int) -> bool:
+        """Gives whether it was stopped. Round-off is where mumax3's relaxation ends, so here it is no failure."""
         core = self.core
-        max_torque = max(max_torque, 1e-13 * core.translation.stiffest_field())
+        keys = {"type": "relax", "max_torque": max_torque, "check_stability": False, "max_iterations": iterations,
+                "B": core.steady_drives().get("B")}
+        try:
+            with self.keeper.watching(core.handle):
+                core.stage(keys, {})
+        except SolveError as error:
+            if iterations == MOST_ITERATIONS and "round-off" not in str(error):
+                raise
+        stopped, summary = core.outcome()
+        self.control.steps += summary["steps"]
+        return stopped
+
+    def minimise(self, max_torque: float, further: int = 0) -> None:
+        """mumax3's minimiser goes on for some steps after m has settled. That counts only if it converges quickly."""
+        core, before = self.core, self.control.steps
         core.update()
         if "zhang_li" in core.drives or "slonczewski" in core.drives:
-            return self.descend(max_torque)
-        stopped = True
-        while stopped:
-            keys: dict[str, Any] = {"type": "relax", "max_torque": max_torque, "check_stability": False,
-                                    "max_iterations": 10**7, "B": core.steady_drives().get("B")}
-            with self.keeper.watching(core.handle):
-                stopped, summary = core.stage(keys, {})
-            self.control.steps += int(json.loads(summary)["steps"])
+            return self.descend(max(max_torque, 1e-13 * core.translation.stiffest_field()))
+        while self.relax_stage(max_torque, MOST_ITERATIONS):
             self.keeper.poll()
+        if 0 < self.control.steps - before <= 2 * further:
+            self.relax_stage(1e-4 * max_torque, further)
 
     @script("Relax")
     def relax(self) -> None:
@@ -218,4 +229,6 @@ class Solver:
 
     @script("Minimize")
     def minimize(self) -> None:
-        self.keeper.solve(self.minimise, USUAL_TORQUE * self.minimizer_stop / USUAL_MINIMIZER_STOP)
+        require(self.minimizer_stop > 0, "MinimizerStop must be more than 0")
+        self.keeper.solve(lambda torque: self.minimise(torque, self.minimizer_samples),
+                          USUAL_TORQUE * self.minimizer_stop / USUAL_MINIMIZER_STOP)

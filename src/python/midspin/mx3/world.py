@@ -31,11 +31,6 @@ REFUSALS: list[Entry] = [
                             "off everywhere, and Msat = 0 empties a region"),
     Refusal("RunInteractive", "there is no web interface; use Run, and look at the pictures of AutoSnapshot")]
 
-# They can be set and read, but have no effect, and the log says so.
-WITHOUT_EFFECT = {
-    "DemagAccuracy": (6.0, "the demagnetising tensor is exact"),
-    "MinimizerSamples": (10, "Minimize ends by the largest torque, which MinimizerStop scales")}
-
 
 @dataclass
 class Request:
@@ -78,10 +73,11 @@ class World:
             *translation.entries(), *output.entries(), *measures.entries(), *solver.entries(), *window.entries(),
             *settings(sample, EdgeSmooth="edge_samples"), *settings(grains, ext_grainCutShape="keeps_whole"),
             Variable("m", Magnetisation, lambda: m, m.set, states.Configuration), clock.variable, *REFUSALS,
-            *(self.without_effect(name, *item) for name, item in WITHOUT_EFFECT.items())]
+            self.without_effect("DemagAccuracy", 6.0, "the demagnetising tensor is exact")]
         self.compiler = Compiler(entries, clock, journal)
 
     def without_effect(self, name: str, first: object, reason: str) -> Variable:
+        """It can be set and read, and the log says that this does nothing."""
         held = [first]
 
         def store(value: object) -> None:
