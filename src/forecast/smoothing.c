@@ -26,6 +26,7 @@ enum { FEWEST_PIECES = 32 };
 typedef struct {
   Waveform *table;
   bool is_linear;  /* the drives are linear in it, and its argument in time */
+  bool is_limited; /* it serves a value such as a temperature, which a curve must not overshoot */
   Interval range;  /* of its argument */
   double speed;    /* the least rate of its argument */
   double earliest; /* its argument in the recent past, which may have left a motion */
@@ -83,24 +84,24 @@ static bool PassesOn(const TreeNode *node, int k, const bool *has_table)
   return node->operation == TREE_ADD || node->operation == TREE_NEGATE || (node->operation == TREE_SELECT && k > 0);
 }
 
-static void AddUse(Smoothing *self, Waveform *table, Interval range, double slope, bool is_linear)
+static void AddUse(Smoothing *self, Waveform *table, Interval range, double slope, bool is_linear, ValueRange limits)
 {
   Use *use = self->uses;
   while (use < self->uses + self->count && use->table != table) use++;
   if (use == self->uses + self->count) {
     self->uses = ArenaGrow(&self->arena, self->uses, self->count, sizeof *use);
     use = &self->uses[self->count++];
-    *use = (Use){table, true, {INFINITY, -INFINITY}, INFINITY, .earliest = INFINITY};
+    *use = (Use){table, true, false, {INFINITY, -INFINITY}, INFINITY, .earliest = INFINITY};
   }
   const double longest_memory = 1e-9, round_off = 1e-12 * fabs(slope) * (self->start_time + self->duration);
-  use->is_linear = use->is_linear && is_linear && isfinite(slope) && slope != 0;
+  use->is_linear = use->is_linear && is_linear && limits != RANGE_DIRECTION && isfinite(slope) && slope != 0;
   if (!use->is_linear) return;
+  use->is_limited |= limits != RANGE_ANY;
   use->range = IntervalHull(use->range, IntervalAdd(range, (Interval){-round_off, round_off}));
   use->speed = fmin(use->speed, fabs(slope));
   use->earliest = fmin(use->earliest, use->range.low - fmax(slope, 0) * fmin(self->start_time, longest_memory));
 }
 
-/* A curve may overshoot, so it cannot serve a value that has a limited range. */
 static void FindUses(Smoothing *self, const ScalarValue *value)
 {
   if (!(ScalarValueVariables(value) & FORMULA_TIME) || !FormulaScanned(value->formula)->has_table) return;
@@ -123,7 +124,7 @@ static void FindUses(Smoothing *self, const ScalarValue *value)
       is_bent[node->operands[k]] |= is_bent[i] || !PassesOn(node, k, has_table);
     const int a = node->operands[0];
     if (node->operation == TREE_TABLE && node->variables)
-      AddUse(self, node->data->table, values[a], slopes[a], !is_bent[i] && value->range == RANGE_ANY);
+      AddUse(self, node->data->table, values[a], slopes[a], !is_bent[i], value->range);
   }
 }
 
@@ -158,6 +159,7 @@ static PetscErrorCode TrySpline(Smoothing *self, Use *use, Interval range, doubl
 {
   Spline spline;
   PetscCall(SplineFit(use->table, range.low, range.high, (size_t)ceil(IntervalWidth(range) / spacing), &spline));
+  spline.is_held = use->is_limited;
   *kept = SplineAreaError(&spline, use->table, allowed) <= allowed;
   if (!*kept) return SplineDestroy(&spline);
   use->splines = ArenaGrow(&self->arena, use->splines, use->spline_count, sizeof spline);
@@ -209,7 +211,7 @@ PetscErrorCode SmoothingCreate(const StageSpec *stage, const Lattice *lattice, M
                                Smoothing **smoothing)
 {
   *smoothing = NULL;
-  if (stage->drive_count == 0) return PETSC_SUCCESS;
+  if (stage->drive_count == 0 && !stage->temperature.formula) return PETSC_SUCCESS;
   PetscCall(PetscNew(smoothing));
   Smoothing *self = *smoothing;
   const double points = StageIs(stage, STAGE_HAS_POINTS) ? (double)stage->steps * (1 + stage->loop) + 1 : 1;

@@ -73,7 +73,7 @@ PetscErrorCode SplineFit(const Waveform *table, double from, double to, size_t p
   const WaveformSpan span = WaveformOver(table, from, to);
   const size_t count = pieces + ORDER - 1;
   double(*band)[ORDER];
-  *spline = (Spline){from, to, (to - from) / (double)pieces, pieces, NULL, span.low, span.high};
+  *spline = (Spline){from, to, (to - from) / (double)pieces, pieces, NULL, span.low, span.high, false};
   PetscCall(PetscCalloc1(count, &spline->weights));
   PetscCall(PetscCalloc1(count, &band));
   Assemble(table, spline, band);
@@ -94,32 +94,46 @@ static void PolynomialOf(const Spline *self, size_t piece, double coefficients[O
   }
 }
 
+static double Horner(const double c[ORDER], double s)
+{
+  return c[0] + s * (c[1] + s * (c[2] + s * (c[3] + s * c[4])));
+}
+
+static double Held(const Spline *self, double value)
+{
+  return self->is_held ? PetscClipInterval(value, self->low, self->high) : value;
+}
+
 double SplineAt(const Spline *spline, double argument)
 {
   const double place = (argument - spline->from) / spline->spacing;
   const double piece = fmin(floor(place), (double)spline->pieces - 1), s = place - piece;
   double c[ORDER];
   PolynomialOf(spline, (size_t)piece, c);
-  return c[0] + s * (c[1] + s * (c[2] + s * (c[3] + s * c[4])));
+  return Held(spline, Horner(c, s));
 }
 
 /* It is looked at at each row, and four times in each piece. */
 double SplineAreaError(const Spline *spline, const Waveform *table, double enough)
 {
   WaveformWalk walk = WaveformWalkFrom(table, spline->from);
-  double largest = 0, error = 0;
+  double largest = 0, error = 0, cut = 0;
   for (size_t piece = 0; piece < spline->pieces && largest <= enough; piece++) {
     const double start = Knot(spline, piece), length = Knot(spline, piece + 1) - start, error_before = error;
     double c[ORDER], area = 0;
     PolynomialOf(spline, piece, c);
+    for (int quarter = 0; quarter < 4; quarter++) {
+      const double value = Horner(c, (quarter + 0.5) / 4);
+      cut += fabs(value - Held(spline, value)) * length / 4;
+    }
     for (int power = 0; power < ORDER; power++) c[power] *= length / (power + 1);
     for (int quarter = 1; quarter <= 4; quarter++) {
       const double end = quarter == 4 ? Knot(spline, piece + 1) : start + quarter * length / 4;
       for (SheetRow before = walk.at; WaveformWalkOn(&walk, end); before = walk.at) {
         const double s = (walk.at.time - start) / length;
         area += (walk.at.time - before.time) * (before.value + walk.at.value) / 2;
-        error = error_before + area - s * (c[0] + s * (c[1] + s * (c[2] + s * (c[3] + s * c[4]))));
-        largest = PetscMax(largest, fabs(error));
+        error = error_before + area - s * Horner(c, s);
+        largest = PetscMax(largest, fabs(error) + cut);
       }
     }
   }

@@ -12,6 +12,7 @@ struct Spline {
   size_t pieces;
   double *weights;  /* of its pieces + 4 B-splines */
   double low, high; /* of the table on the stretch */
+  bool is_held;     /* within those two; false at first */
 };
 
 PetscErrorCode SplineFit(const Waveform *table, double from, double to, size_t pieces, Spline *spline);
@@ -19,7 +20,8 @@ PetscErrorCode SplineDestroy(Spline *spline);
 
 double SplineAt(const Spline *spline, double argument);
 
-/* The largest size that the integral of the table less the spline reaches. It stops at one above `enough`. */
+/* The largest size that the integral of the table less the spline reaches. If the spline is held, all that is
+   cut off adds to it. It stops at one above `enough`. */
 double SplineAreaError(const Spline *spline, const Waveform *table, double enough);
 
 #endif

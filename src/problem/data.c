@@ -357,6 +357,16 @@ void DataDestroy(ProblemStore *store)
   }
 }
 
+double ProblemMapBytesPerSite(const Problem *problem)
+{
+  double components = 0;
+  for (int k = 0; k < problem->store->data_count; k++) {
+    const DataMap *map = problem->store->data[k].map;
+    if (map && map->file) components += map->components;
+  }
+  return components * sizeof(double);
+}
+
 PetscErrorCode ProblemPlaceMaps(const Problem *problem, const LatticeShape *shape)
 {
   for (int k = 0; k < problem->store->data_count; k++) {

@@ -27,6 +27,9 @@ void DataWarnOfUnits(Place place, const char *unit, const Formula *formula);
 
 void DataDestroy(ProblemStore *store);
 
+/* What a rank keeps of the OVF files. */
+double ProblemMapBytesPerSite(const Problem *problem);
+
 /* Collective. Lays the maps over the lattice's shape, which must outlive their use, and checks that they fit it. */
 PetscErrorCode ProblemPlaceMaps(const Problem *problem, const LatticeShape *shape);
 

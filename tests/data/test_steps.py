@@ -132,3 +132,15 @@ def test_a_pulse_of_current_stays_a_pulse_at_a_temperature(torque, pulse):
     want = turn(1e11, accuracy=1e-3)
     assert abs(want).max() > 0.01
     np.testing.assert_allclose(turn(f"1e12 * {pulse}", temperature=1e-9), want, atol=0.01 * abs(want).max())
+
+
+def test_a_dense_table_of_damping_or_temperature_takes_few_steps_and_stays_in_range():
+    """About a fixed field, ln tan(theta / 2) falls by the integral of alpha / (1 + alpha^2) times its frequency."""
+    times, values = trace(100001, 0.02)
+    values = np.maximum(values - 0.1, 0)
+    for keys in {}, {"temperature": "1e-9 * p(t)"}:
+        sim = moment((times, values))
+        sim.m = [1, 0, 0]
+        sim.run(duration=DURATION, B=[0, 0, BIAS], material={"alpha": "0.2 * p(t)"}, **keys)
+        decay = GAMMA / MU0 * BIAS * np.mean(0.2 * values / (1 + 0.04 * values ** 2)) * DURATION
+        assert sim.measure("mz") == pytest.approx(np.tanh(decay), rel=0.01) and sim.last_stage["steps"] < 20000

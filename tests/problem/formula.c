@@ -3,6 +3,7 @@
 
 #include "base/constants.h"
 #include "base/random.h"
+#include "formula/map.h"
 #include "support/check.h"
 #include "text/arena.h"
 
@@ -177,11 +178,33 @@ static PetscErrorCode TestRandomSeparation(void)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode TestSeparationOfData(void)
+{
+  Arena arena = {0};
+  SheetRow rows[] = {{0, 1}, {2, 5}};
+  const DataMap map = {.components = 1, .image = {1, 1, (uint16_t[]){IMAGE_BLACK / 5}}, .side = {1, 1}};
+  const FormulaConstant data[] = {{"pulse", .table = WaveformCreate(&arena, rows, 2)}, {"logo", .map = &map}};
+  Formula *formula;
+  FormulaProduct products[FORMULA_PRODUCTS_MAX];
+  int count;
+  PetscCall(FormulaCreate("logo * pulse(2 * t) * pulse(x)", data, 2, &formula));
+  PetscCall(FormulaSeparate(formula, products, &count));
+  CHECK(count == 1 && FormulaVariables(products[0].time) == FORMULA_T);
+  CHECK_CLOSE(FormulaEvaluate(products[0].time, (Vec3){NAN, NAN, NAN}, 0.25, NAN), 2, 1e-15);
+  CHECK_CLOSE(FormulaEvaluate(products[0].space, (Vec3){1, 0, 0}, NAN, NAN), 0.6, 1e-15);
+  PetscCall(FormulaDestroy(&products[0].time));
+  PetscCall(FormulaDestroy(&products[0].space));
+  PetscCall(FormulaDestroy(&formula));
+  ArenaRelease(&arena);
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode Test(void)
 {
   PetscCall(TestValues());
   PetscCall(TestRefusals());
   PetscCall(TestSeparation());
+  PetscCall(TestSeparationOfData());
   return TestRandomSeparation();
 }
 
