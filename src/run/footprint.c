@@ -3,6 +3,7 @@
 #include <sys/resource.h>
 
 #include "base/machine.h"
+#include "problem/data.h"
 #include "simulation/stage.h"
 #include "stages/relaxing.h"
 #include "stages/spin_waves.h"
@@ -63,7 +64,7 @@ static PetscErrorCode RankBytes(const Problem *problem, const Model *model, int 
       sizeof(Row) +
       (ROW_PARAMETER_INDICES + ROW_BOND_INDICES * (double)shape->bond_count / shape->basis_count) * sizeof(PetscInt);
   PetscCall(PetscMemoryGetCurrentUsage(bytes));
-  *bytes += later_library_bytes + per_site * sites + per_row * rows;
+  *bytes += later_library_bytes + (per_site + ProblemMapBytesPerSite(problem)) * sites + per_row * rows;
   *bytes += ModelDemagBytes(model, &partition);
   return PETSC_SUCCESS;
 }
