@@ -193,3 +193,13 @@ def test_maps_stay_in_the_laboratory_when_the_window_moves(world, folder):
         sim.add_monitor(look, "row")
         sim.run(duration=1.7e-9, table_every=1e-10, H=H, follow="domain_wall")
         assert len(moves) > 10 and max(moves) > cells
+
+
+def test_samples_within_a_cell_see_the_pixels_of_an_image_and_the_cell_of_a_file(world, folder):
+    white = np.ones((28, 52, 1), int)
+    white[:, :23] = 0
+    data = {"logo": write(world, folder / "a.png", png(white, 0, 1)), "s": write(world, folder / "s.ovf", SCALARS)}
+    for shape, share in ("logo", 23 / 52), ("s > 0.5", np.mean(SCALARS > 0.5)):
+        sim = midspin.Simulation(**{**SAMPLE, "mesh": {**SAMPLE["mesh"], "shape": shape, "edge_samples": 4}}, data=data)
+        sim.evaluate(B=[1, 0, 0])
+        assert sim.measure("E_total") / (8e5 * np.prod(CELLS) * np.prod(SIZE)) == pytest.approx(-share, rel=1e-9)
