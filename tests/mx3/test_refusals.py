@@ -33,6 +33,9 @@ BEFORE_THE_RUN = {
     "if 1 { }": "true or false",
     "aex := 1": "exists already",
     "{ x := 1 }; x = 2": "x is not defined",
+    "Msat.SetRegion(300, 1)": "from 0 to 255",
+    "SetSolver(7)": "no solver 7",
+    "SetCellSize(1, -1, 1)": "more than 0",
     "pi = 3": "cannot be assigned",
     "x := Run(1)": "no value",
     "x := Relax": "is a function",
@@ -52,7 +55,7 @@ BEFORE_THE_RUN = {
 }
 
 IN_THE_RUN = {
-    "DefRegion(257, Universe())": "from 0 to 255",
+    "DefRegion(256 + 1, Universe())": "from 0 to 255",
     "i := 0; i = 1/2": "whole number",
     "x := Vector(1, 2, 3)[3]": "index is 3",
     "m.GetCell(4, 0, 0)": "no cell",
@@ -104,10 +107,10 @@ def test_statuses_and_sourced_files(desk, capsys):
     assert desk.run(START, "-vet", "-o", "new") == 0 and not Path("new").exists()
 
 
-@pytest.mark.parametrize("encode", [lambda text: text.replace("\n", "\r\n").encode(), lambda text: text.encode("latin-1"),
-                                    lambda text: text.encode("utf-8-sig"), lambda text: text.encode("utf-16")])
-def test_encodings(desk, encode):
-    assert desk.run(encode('// 5 µm, 90°\nx := 1 /* é\n */\nx++\nExpect("Å", x, 2, 0)\nFprintln("done")')) == 0
+@pytest.mark.parametrize("encoding, end", [("utf-8", "\r\n"), ("latin-1", "\n"), ("utf-8-sig", "\n"), ("utf-16", "\r")])
+def test_encodings(desk, encoding, end):
+    text = '// 5 µm, 90°\nx := 1 /* é\n */\nx++\nExpect("Å", x, 2, 0)\nFprintln("done")'
+    assert desk.run(text.replace("\n", end).encode(encoding)) == 0
     assert Path("s.out/done").exists()
 
 
@@ -117,7 +120,8 @@ def mutated(generator, words, others):
     for _ in range(generator.randint(1, 3)):
         place = generator.randrange(start, len(words)) if len(words) > start else 0
         noise = generator.randbytes(generator.randint(1, 4)).decode("latin-1")
-        words[place:place + generator.randint(0, 2)] = generator.choice([[], [noise], *[[generator.choice(others)]] * 6])
+        new = generator.choice([[], [noise], *[[generator.choice(others)]] * 6])
+        words[place:place + generator.randint(0, 2)] = new
     return "".join(words).encode("latin-1")
 
 

@@ -45,7 +45,7 @@ def test_many_stops(desk, monkeypatch):
     stops = 0
     while stop_after(monkeypatch, 37) or (status := desk.run(SCRIPT, "-resume")) == 75:
         stops += 1
-        if MPI.COMM_WORLD.rank == 0 and Path("s.out/own.txt").exists():
+        if MPI.COMM_WORLD.rank == 0:
             with open("s.out/own.txt", "a") as file:
                 file.write("what a run that was killed wrote after its checkpoint\n")
     assert status == 0 and stops > 4

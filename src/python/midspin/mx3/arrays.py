@@ -5,6 +5,7 @@ import hashlib
 import io
 import math
 import os
+from typing import Annotated
 
 import numpy as np
 
@@ -111,6 +112,10 @@ def read_columns(path: str, columns: tuple[int, int]) -> list[tuple[float, ...]]
     return rows
 
 
+def check_method(method: str) -> None:
+    require(method in ("linear", "nearest", "step"), f"the method must be linear, nearest or step, not {method!r}")
+
+
 class Arrays:
     def __init__(self, ranks: Ranks) -> None:
         self.ranks = ranks
@@ -137,8 +142,8 @@ class Arrays:
             return Slice(files.read_field(path)[0])
 
     @script("FunctionFromDatafile", Effect.READS)
-    def load_function(self, path: str, x_column: int, y_column: int, method: str) -> TableFunction:
-        require(method in ("linear", "nearest", "step"), f"the method must be linear, nearest or step, not {method!r}")
+    def load_function(self, path: str, x_column: int, y_column: int,
+                      method: Annotated[str, check_method]) -> TableFunction:
         require(min(x_column, y_column) >= 0, "columns are counted from 0")
         with self.ranks.together(ScriptError):
             rows = read_columns(path, (x_column, y_column))

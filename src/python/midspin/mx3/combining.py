@@ -8,7 +8,7 @@ from .grid import Box, Cells, Grid, dot, ratio, unit
 from .journal import Journal
 from .names import Effect, script
 from .quantities import Combination, Quantity, over_box, over_geometry
-from .sample import Sample, region_number
+from .sample import Region, Sample, region_number
 from .shapes import Shape
 from .solving import Follower
 from .values import Vector
@@ -149,7 +149,7 @@ class Combiner:
         return self.crop_along(2, quantity, layer, layer + 1)
 
     @script("CropRegion")
-    def crop_region(self, quantity: Quantity, region: int) -> Combination:
+    def crop_region(self, quantity: Quantity, region: Region) -> Combination:
         def bounds() -> list[int]:
             box: Box = self.sample.grid.box
             found = np.nonzero(self.sample.regions[..., 0] == region_number(region))

@@ -208,6 +208,8 @@ class Compiler:
     def unary(self, sign: str, node: Node) -> Expression:
         operand = self.converter.convert(self.expression(node), bool if sign == "!" else float, f"what follows {sign}")
         run = operand.run
+        if sign == "-" and node.kind == "number":
+            return self.literal(-run())
         change: Any = {"!": operator.not_, "-": operator.neg}.get(sign)
         return Expression.of(operand.type, (lambda: change(run())) if change else run, [operand])
 

@@ -6,7 +6,7 @@ from .faults import require
 from .grid import Cells
 from .names import Effect, script
 from .quantities import ScalarField, VectorField, over_geometry
-from .sample import REGION_COUNT, Sample, region_number, versions
+from .sample import REGION_COUNT, Region, Sample, region_number, versions
 from .shapes import Shape
 from .states import Configuration
 from .values import Vector
@@ -14,7 +14,7 @@ from .values import Vector
 
 class Magnetisation(VectorField):
     def __init__(self, sample: Sample) -> None:
-        super().__init__(sample, "m", "", 3, lambda: sample.m, over_geometry)
+        super().__init__(sample, "m", "", 3, lambda: sample.m, lambda m: sample.mean_m or over_geometry(m))
 
     @script("Set")
     def set(self, configuration: Configuration) -> None:
@@ -28,7 +28,7 @@ class Magnetisation(VectorField):
         self.set_where(self.sample.inside(shape), configuration)
 
     @script("SetRegion")
-    def set_region(self, region: int, configuration: Configuration) -> None:
+    def set_region(self, region: Region, configuration: Configuration) -> None:
         self.set_where(self.sample.regions == region_number(region), configuration)
 
     @script("SetArray")
@@ -72,7 +72,7 @@ class Regions(ScalarField):
         return int(self.grid().cell(self.sample.regions, (ix, iy, iz))[0])
 
     @script("SetCell")
-    def set_cell(self, ix: int, iy: int, iz: int, region: int) -> None:
+    def set_cell(self, ix: int, iy: int, iz: int, region: Region) -> None:
         self.sample.define_cell(region, ix, iy, iz)
 
     @script("LoadFile", Effect.READS)

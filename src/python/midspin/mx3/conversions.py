@@ -3,7 +3,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import NoneType
-from typing import Any
+from typing import Annotated, Any, get_args, get_origin
 
 from .faults import ScriptError, require
 from .journal import Journal
@@ -49,6 +49,9 @@ class Converter:
         self.clock, self.journal = clock, journal
 
     def convert(self, value: Expression, wanted: Any, what: str) -> Expression:
+        if get_origin(wanted) is Annotated:
+            plain, check = get_args(wanted)
+            return self.checked(value, plain, check, what)
         if wanted in (Formula, VectorFormula, Factor):
             return self.formula(value, wanted, what)
         if wanted in (Reading, Condition):
@@ -76,6 +79,18 @@ class Converter:
                 return self.convert(Expression(result, lambda: get(run()), obstacle=name), wanted, what)
         hint = "; its mean is .Average()" if issubclass(has, Given) and wanted in (float, Vector) else ""
         raise ScriptError(f"{what} must be {describe(wanted)}, not {describe(has)}{hint}")
+
+    def checked(self, value: Expression, wanted: Any, check: Callable[[Any], object], what: str) -> Expression:
+        """A number or a string that is written out is checked at once."""
+        converted = self.convert(value, wanted, what)
+        if value.variable and not value.variable.name:
+            check(converted.run())
+
+        def run() -> object:
+            result = converted.run()
+            check(result)
+            return result
+        return Expression.of(wanted, run, [converted])
 
     def formula(self, value: Expression, wanted: Any, what: str) -> Expression:
         value = self.convert(value, Vector if wanted is VectorFormula else float, what)

@@ -201,6 +201,9 @@ class Core:
         return {key: self.plain(value) for name, group in self.translation.groups.items() if group.of_stage
                 for key, value in self.made[name].keys.items()}
 
+    def material_varies(self) -> bool:
+        return any(varies(made.keys) for name, made in self.made.items() if not self.translation.groups[name].of_stage)
+
     def send_custom(self) -> None:
         def field(m: Cells, t: float) -> Cells:
             assert self.custom_field

@@ -28,7 +28,7 @@ class Function:
     @functools.cached_property
     def signature(self) -> tuple[list[tuple[str, Any]], bool, Any]:
         """The names and types of the arguments, whether any more may follow, and the type of the result."""
-        hints = typing.get_type_hints(self.call)
+        hints = typing.get_type_hints(self.call, include_extras=True)
         listed = [each for each in inspect.signature(self.call).parameters.values() if each.name != "self"]
         fixed = [(each.name, hints[each.name]) for each in listed if each.kind != each.VAR_POSITIONAL]
         return fixed, len(fixed) < len(listed), hints["return"]

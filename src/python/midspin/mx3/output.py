@@ -18,8 +18,9 @@ SLACK = 1e-7  # of a period: an output that is this near is due
 class Writer:
     """Text files in the output directory, which the first rank writes."""
 
-    def __init__(self, directory: str, rank: int) -> None:
-        self.directory, self.is_first = directory, rank == 0
+    def __init__(self, directory: str, rank: int, may_repeat: bool) -> None:
+        self.directory, self.inside, self.is_first = directory, os.path.abspath(directory) + "/", rank == 0
+        self.may_repeat = may_repeat  # an attempt that was killed may have begun a file that this one begins too
         self.sizes: dict[str, int] = {}  # of each file that has been begun
         self.said: set[str] = set()
         self.silent = True  # until the run begins, and while it is replayed
@@ -29,9 +30,11 @@ class Writer:
 
     def append(self, path: str, text: str) -> None:
         if self.is_first:
-            with open(path, "ab") as file:
+            full = os.path.abspath(path)
+            is_stale = self.may_repeat and full not in self.sizes and full.startswith(self.inside)
+            with open(path, "wb" if is_stale else "ab") as file:
                 file.write(text.encode(errors="surrogateescape"))
-                self.sizes[os.path.abspath(path)] = file.tell()
+                self.sizes[full] = file.tell()
 
     def log(self, text: str, aloud: bool = True) -> None:
         """A log that cannot be written does not end the run. The results that cannot will."""

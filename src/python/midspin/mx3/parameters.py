@@ -2,7 +2,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from .faults import require
 from .grid import Cells
 from .names import Effect, Entry, Variable, script
 from .quantities import Quantity, ScalarField, VectorField, over_box
-from .sample import REGION_COUNT, Sample, region_number, versions
+from .sample import REGION_COUNT, Region, Sample, region_number, versions
 from .timed import Timed, divide, text_of, value_at
 from .values import Factor, Formula, Given, Vector, VectorFormula
+
+RegionOrAll = Annotated[int, lambda region: region == -1 or region_number(region)]
 
 
 @dataclass
@@ -137,11 +139,11 @@ class ScalarParameter(Parameter, ScalarField):
         self.store(-1, value)
 
     @script("SetRegion")
-    def set_region(self, region: int, value: Formula) -> None:
+    def set_region(self, region: RegionOrAll, value: Formula) -> None:
         self.store(region, value)
 
     @script("GetRegion")
-    def get_region(self, region: int) -> float:
+    def get_region(self, region: Region) -> float:
         return value_at(self.table[region_number(region)], self.sample.clock.t)
 
 
@@ -151,11 +153,11 @@ class VectorParameter(Parameter, VectorField):
         self.store(-1, value)
 
     @script("SetRegion")
-    def set_region(self, region: int, value: VectorFormula) -> None:
+    def set_region(self, region: RegionOrAll, value: VectorFormula) -> None:
         self.store(region, value)
 
     @script("GetRegion")
-    def get_region(self, region: int) -> Vector:
+    def get_region(self, region: Region) -> Vector:
         return Vector(value_at(each, self.sample.clock.t) for each in self.table[region_number(region)])
 
 
@@ -230,17 +232,17 @@ class Material:
         return [each.variable() for each in vars(self).values() if isinstance(each, Parameter)]
 
     @script("ext_ScaleExchange")
-    def scale_exchange(self, first: int, second: int, scale: float) -> None:
+    def scale_exchange(self, first: Region, second: Region, scale: float) -> None:
         self.exchange.store(first, second, scale, 0.0)
 
     @script("ext_InterExchange")
-    def set_exchange(self, first: int, second: int, value: float) -> None:
+    def set_exchange(self, first: Region, second: Region, value: float) -> None:
         self.exchange.store(first, second, 0.0, value)
 
     @script("ext_ScaleDind")
-    def scale_dmi(self, first: int, second: int, scale: float) -> None:
+    def scale_dmi(self, first: Region, second: Region, scale: float) -> None:
         self.interfacial.store(first, second, scale, 0.0)
 
     @script("ext_InterDind")
-    def set_dmi(self, first: int, second: int, value: float) -> None:
+    def set_dmi(self, first: Region, second: Region, value: float) -> None:
         self.interfacial.store(first, second, 0.0, value)

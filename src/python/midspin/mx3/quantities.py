@@ -9,7 +9,7 @@ from .faults import require
 from .grid import Box, Cells, Grid
 from .names import Effect, script
 from .printing import line_of
-from .sample import Sample, region_number
+from .sample import Region, Sample, region_number
 from .timed import quotient
 from .values import Measured, MeasuredVector, Numbers, Vector
 
@@ -45,7 +45,7 @@ class Quantity:
     def __str__(self) -> str:
         return line_of(tuple(self.mean()))
 
-    def in_region(self, kind: type[Kind], region: int) -> Kind:
+    def in_region(self, kind: type[Kind], region: Region) -> Kind:
         sample, region = self.sample, region_number(region)
 
         def values() -> Cells:
@@ -94,7 +94,7 @@ class ScalarField(Quantity):
         return self.mean()[0]
 
     @script("Region")
-    def region(self, region: int) -> "ScalarField":
+    def region(self, region: Region) -> "ScalarField":
         return self.in_region(ScalarField, region)
 
 
@@ -104,7 +104,7 @@ class VectorField(Quantity):
         return Vector(self.mean())
 
     @script("Region")
-    def region(self, region: int) -> "VectorField":
+    def region(self, region: Region) -> "VectorField":
         return self.in_region(VectorField, region)
 
 

@@ -141,7 +141,7 @@ class Keeper:
         for name, values in zip(FIELDS, (sample.m, sample.filled(), sample.regions)):
             files.write_field(f"{self.folder}/{self.number}/{name}.ovf", files.Field(sample.grid, values, name),
                               files.EXACT, durable=True)
-        inside = os.path.abspath(self.writer.directory) + "/"
+        inside = self.writer.inside
         self.write_state({"journal": self.journal.entries, "goal": self.goal,
                           "values": self.values(self.after_each + self.at_last),
                           "sizes": {path.removeprefix(inside): size for path, size in self.writer.sizes.items()}})

@@ -4,7 +4,7 @@ import itertools
 import math
 import os
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -34,6 +34,19 @@ def region_number(region: int) -> int:
     return region % REGION_COUNT
 
 
+def check_count(count: int) -> None:
+    require(0 < count <= 10**9, f"a count of cells must be from 1 to 1e9, not {count}")
+
+
+def check_side(side: float) -> None:
+    require(0 < side < math.inf, f"a cell's side must be more than 0, not {side}")
+
+
+Region = Annotated[int, region_number]
+Count = Annotated[int, check_count]
+Side = Annotated[float, check_side]
+
+
 class Sample:
     def __init__(self, ranks: Ranks, clock: Clock, note: Callable[[str], None]) -> None:
         self.ranks, self.clock, self.note = ranks, clock, note
@@ -54,6 +67,7 @@ class Sample:
 
         self.known_m: Cells | None = None  # None until m is first set or needed
         self.fetch: Callable[[], Cells] | None = None  # gives m, if the core has moved it since
+        self.mean_m: list[float] | None = None  # while a row of the core's table has it already
         self.m_version = 0  # it changes only when the script sets m
 
     @property
@@ -63,11 +77,11 @@ class Sample:
         return self.mesh
 
     @script("SetGridSize")
-    def set_cells(self, nx: int, ny: int, nz: int) -> None:
+    def set_cells(self, nx: Count, ny: Count, nz: Count) -> None:
         self.change_mesh((nx, ny, nz), self.spacing, self.images)
 
     @script("SetCellSize")
-    def set_spacing(self, dx: float, dy: float, dz: float) -> None:
+    def set_spacing(self, dx: Side, dy: Side, dz: Side) -> None:
         self.change_mesh(self.cells, (dx, dy, dz), self.images)
 
     @script("SetPBC")
@@ -75,12 +89,11 @@ class Sample:
         self.change_mesh(self.cells, self.spacing, (images_x, images_y, images_z))
 
     @script("SetMesh")
-    def set_mesh(self, nx: int, ny: int, nz: int, dx: float, dy: float, dz: float, images_x: int, images_y: int,
+    def set_mesh(self, nx: Count, ny: Count, nz: Count, dx: Side, dy: Side, dz: Side, images_x: int, images_y: int,
                  images_z: int) -> None:
         self.change_mesh((nx, ny, nz), (dx, dy, dz), (images_x, images_y, images_z))
 
     def check_size(self, cells: Triple) -> None:
-        require(all(0 < count <= 10**9 for count in cells), f"the counts of cells must be from 1 to 1e9, not {cells}")
         needed = math.prod(cells) * BYTES_PER_CELL / self.ranks.count
         require(not self.ranks.any(needed > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")),
                 f"a mesh of {cells} cells needs over {needed / 1e9:.3g} GB on each rank; run it on more nodes")
@@ -88,7 +101,6 @@ class Sample:
     def change_mesh(self, cells: Triple | None, spacing: tuple[float, ...] | None, images: Triple) -> None:
         if cells:
             self.check_size(cells)
-        require(all(0 < size < math.inf for size in spacing or ()), f"a cell's sides must be over 0, not {spacing}")
         require(min(images) >= 0, f"the counts of periodic images must be 0 or more, not {images}")
         if max(images) > MOST_IMAGES:
             self.note(f"where SetPBC asks for more than {MOST_IMAGES} images, all are summed")
@@ -159,6 +171,7 @@ class Sample:
         with self.ranks.together(ScriptError):
             values, spacing = files.read_field(path)
         require(values.shape[3] == 1, f"{path} holds vectors; a geometry needs one number for each cell")
+        require(all(0 < side < math.inf for side in spacing), f"{path} does not give the size of its cells")
         self.shape = None
         self.change_mesh(values.shape[:3], spacing, (0, 0, 0))
         self.shape = shapes.voxels(lambda indices: np.asarray(values[(*indices, 0)] > 0.5), values.shape[:3], spacing)
@@ -199,17 +212,17 @@ class Sample:
         return [region for region, size in enumerate(self.region_sizes()) if size]
 
     @script("DefRegion")
-    def define_region(self, region: int, shape: Shape) -> None:
+    def define_region(self, region: Region, shape: Shape) -> None:
         number = np.uint8(region_number(region))
         self.paint(lambda regions, points: np.where(shape.holds(*points), number, regions))
 
     @script("RedefRegion")
-    def rename_region(self, old: int, new: int) -> None:
+    def rename_region(self, old: Region, new: Region) -> None:
         old, number = region_number(old), np.uint8(region_number(new))
         self.paint(lambda regions, points: np.where(regions == old, number, regions))
 
     @script("DefRegionCell")
-    def define_cell(self, region: int, ix: int, iy: int, iz: int) -> None:
+    def define_cell(self, region: Region, ix: int, iy: int, iz: int) -> None:
         number, place = region_number(region), self.grid.local((ix, iy, iz))
         if place:
             self.region_cells[place] = number

@@ -2,6 +2,7 @@
 import math
 from collections.abc import Callable
 from ctypes import byref
+from typing import Annotated
 
 import numpy as np
 
@@ -25,8 +26,12 @@ NEVER = 2**62
 USUAL_TORQUE = 0.01  # A/m: where a relaxation ends
 USUAL_MINIMIZER_STOP = 1e-6
 MOST_ITERATIONS = 10**7
-MOST_DESCENT_STEPS = 200000
+PATIENCE = 1000  # steps of a descent in which its torque does not fall
 MOST_MOVES_IN_A_STEP = 16
+
+
+def check_method(method: int) -> None:
+    require(method in (*explicit.METHODS, explicit.IMPLICIT), f"there is no solver {method}; use 1 to 6, or -1")
 
 
 class Solver:
@@ -56,8 +61,7 @@ class Solver:
                 ScalarValue(sample, "NEval", "", lambda: float(control.evaluations))]
 
     @script("SetSolver")
-    def choose(self, method: int) -> None:
-        require(method in (*explicit.METHODS, explicit.IMPLICIT), f"there is no solver {method}; use 1 to 6, or -1")
+    def choose(self, method: Annotated[int, check_method]) -> None:
         self.method = method
 
     @script("ClearPostSteps")
@@ -84,7 +88,10 @@ class Solver:
 
         def on_row() -> bool:
             self.last_dt = core.column("dt") or self.last_dt
+            if core.translation.material.Msat.is_uniform and core.translation.occupied is None:
+                core.sample.mean_m = [core.column("m" + axis) for axis in "xyz"]
             self.output.write_due()
+            core.sample.mean_m = None
             return False
 
         def on_step() -> bool:
@@ -178,18 +185,23 @@ class Solver:
         core, control, start = self.core, self.control, self.clock.t
         sample, free = core.sample, core.translation.material.frozenspins.values() == 0
         before = {name: getattr(control, name) for name in ("max_error", "fixed_dt", "min_dt", "dt")}
-        core.ready()
+        require(not core.ready().material_varies(),
+                "relaxing under a current is not supported while the material varies in time; set J to 0 first")
         steady = {key: value for key, value in core.steady_drives().items() if key != "temperature"}
         core.call("Impose", keys={"type": "run", "duration": 1e-12, **steady})
         control.fixed_dt, control.min_dt, control.end_time, control.watch_from = 0, 0, math.inf, math.inf
-        limit = control.steps + MOST_DESCENT_STEPS
+        least, limit = math.inf, control.steps + PATIENCE
         while True:
             torque = core.sum(DESCENT)
             largest = math.sqrt(sample.grid.largest(np.where(free, dot(torque, torque), 0)))
             if largest <= max_torque:
                 break
+            if largest < 0.99 * least:
+                least, limit = largest, control.steps + PATIENCE
             if control.steps > limit:
-                raise SolveError(f"under this current m does not come to rest: the torque stays {MU0 * largest:.3g} T")
+                self.note(f"the relaxation ends at a torque of {MU0 * largest:.3g} T, which no longer falls; is J "
+                          "meant to be on?")
+                break
             turn = MU0 * core.translation.gamma * largest * control.dt
             control.max_error, control.last_step = min(before["max_error"], 0.01 * turn), control.steps + 20
             self.explicit_stretch(explicit.BOGACKI_SHAMPINE, False, lambda: False)

@@ -11,7 +11,7 @@ from .maths import MU0
 from .names import Entry, script, settings
 from .parameters import Material
 from .quantities import Quantity, ScalarValue, VectorValue
-from .sample import Sample, region_number, versions
+from .sample import Region, Sample, region_number, versions
 from .solving import Solver
 from .timed import quotient
 from .values import ZERO, Factor, Vector
@@ -138,7 +138,7 @@ class Window:
         self.centre_wall(component, mean, layer)
 
     @script("ext_centerWallInRegion")
-    def centre_wall_in_region(self, region: int, component: int) -> None:
+    def centre_wall_in_region(self, region: Region, component: int) -> None:
         sample, region = self.sample, region_number(region)
         self.centre_wall(component, lambda values: quotient(sample.grid.total(values * (sample.regions == region))[0],
                                                             sample.region_sizes()[region]))
@@ -217,7 +217,7 @@ class Window:
         return [float(place[0]), float(place[1]) + sample.shift_y, float(near[1, 1])]
 
     @script("ext_rmSurfaceCharge")
-    def remove_end_charges(self, region: int, mx_left: float, mx_right: float) -> None:
+    def remove_end_charges(self, region: Region, mx_left: float, mx_right: float) -> None:
         """Adds the field of opposite charges, at the centres of the faces at the ends. A sum over an end is a sum of
         one kernel over a rectangle of offsets, and so a difference of running sums."""
         grid, Ms = self.sample.grid, self.material.Msat.get_region(region)

@@ -49,7 +49,7 @@ class World:
     def __init__(self, ranks: Ranks, request: Request) -> None:
         self.ranks, self.request = ranks, request
         clock, journal = Clock(), Journal(request.saves)
-        self.writer = writer = Writer(request.directory, ranks.rank)
+        self.writer = writer = Writer(request.directory, ranks.rank, request.resumes)
         self.sample = sample = Sample(ranks, clock, writer.note)
         material, m, grains, self.chance = Material(sample), Magnetisation(sample), Grains(sample), maths.Chance(ranks)
         translation = Translation(sample, material)

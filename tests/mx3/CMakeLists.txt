@@ -1,0 +1,6 @@
+foreach(name scripts outputs resume)
+  midspin_add_package_test(${name} RANKS 1 3)
+endforeach()
+midspin_add_package_test(refusals)
+midspin_add_package_test(command)
+midspin_add_package_test(awkward LABELS long)
