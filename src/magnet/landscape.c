@@ -110,7 +110,7 @@ void LandscapeCombine(const Landscape *landscape, int count, const FloatTerm *te
   FloatsCombine(landscape->magnet->lattice->live.spans, landscape->length, count, terms, sum);
 }
 
-enum { PULL_BEFORE, PULL_AFTER, NORMAL_WORK, FORCE_SQUARE, SUM_COUNT };
+enum { PULL_BEFORE, PULL_AFTER, NORMAL_WORK, FORCE_SQUARE, ENERGY, SUM_COUNT };
 enum { TORQUE_SQUARE, ALONG, MAXIMUM_COUNT };
 
 /* Sums and maxima so far, for each place in a row, so that no loop needs a reduction. */
@@ -119,13 +119,59 @@ typedef struct {
   double sums[SUM_COUNT][ROW_MAX], maxima[MAXIMUM_COUNT][ROW_MAX];
 } Tally;
 
+static bool IsQuadratic(const Term *term)
+{
+  return !term->type->torque && !term->type->energy && term->type->degree == 2;
+}
+
+/* Adds a term's field to `h`, and Ms times its energy to `sums`. */
+KERNEL void AddTermRow(const Magnet *magnet, const Term *term, const Row *row, Field h, double *sums)
+{
+  RowBuffer buffer;
+  double energy[ROW_MAX];
+  const Field own = InBuffer(&buffer);
+  const double *Ms = ScalarRow(&magnet->Ms, row);
+  const PetscInt length = row->length;
+  FieldZero(own, length);
+  term->type->add_field(term, row, Const(magnet->point), own);
+  TermRowEnergy(term, row, Const(magnet->point), Const(own), energy);
+  VECTORISE
+  for (PetscInt i = 0; i < length; i++) {
+    Add(h, i, Load(Const(own), i));
+    sums[i] += Ms[i] * energy[i];
+  }
+}
+
+/* Most terms are quadratic, and their energy follows from the sum of their fields. */
+KERNEL void FieldAndEnergyRow(const Magnet *magnet, const Row *row, Field h, double *sums)
+{
+  const ConstField m = ConstFrom(Const(magnet->point), row->start);
+  const double *Ms = ScalarRow(&magnet->Ms, row);
+  const PetscInt length = row->length;
+  FieldZero(h, length);
+  for (int k = 0; k < magnet->term_count; k++) {
+    const Term *term = magnet->terms[k];
+    if (IsQuadratic(term)) term->type->add_field(term, row, Const(magnet->point), h);
+  }
+  VECTORISE
+  for (PetscInt i = 0; i < length; i++) sums[i] -= Ms[i] * Dot(Load(m, i), Load(Const(h), i)) / 2;
+  for (int k = 0; k < magnet->term_count; k++) {
+    const Term *term = magnet->terms[k];
+    if (!term->type->torque && !IsQuadratic(term)) AddTermRow(magnet, term, row, h, sums);
+  }
+}
+
 KERNEL void ForceRow(void *context, const Row *row)
 {
   Tally *tally = context;
   const Landscape *self = tally->self;
   RowBuffer buffer;
   const Field h = InBuffer(&buffer);
-  MagnetRowField(self->magnet, row, ENERGY_TERMS, h);
+  if (self->with_energy) {
+    FieldAndEnergyRow(self->magnet, row, h, tally->sums[ENERGY]);
+  } else {
+    MagnetRowField(self->magnet, row, ENERGY_TERMS, h);
+  }
 
   const ConstField before = Const(StateRow(self, row)), after = ConstFrom(Const(self->magnet->point), row->start);
   const FieldF old_force = TangentRow(self, self->here.force, row), force = TangentRow(self, self->there.force, row);
@@ -166,10 +212,12 @@ static PetscErrorCode EvaluatePoint(Landscape *self, double demag_error, StepCha
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, SUM_COUNT, MPI_DOUBLE, MPI_SUM, lattice->comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, maxima, MAXIMUM_COUNT, MPI_DOUBLE, MPI_MAX, lattice->comm));
   PetscCall(EventEnd(&force_event));
-  PetscCheck(isfinite(sums[FORCE_SQUARE]), lattice->comm, PETSC_ERR_NOT_CONVERGED, "the effective field is not finite");
+  PetscCheck(isfinite(sums[FORCE_SQUARE] + sums[ENERGY]), lattice->comm, PETSC_ERR_NOT_CONVERGED,
+             "the effective field is not finite");
 
   self->there.max_torque = sqrt(maxima[TORQUE_SQUARE]);
   self->there.max_along = maxima[ALONG];
+  self->there.energy = sums[ENERGY] * MU0 * LatticeCellVolume(&lattice->shape) / self->joules;
   self->there.rms_force = sqrt(sums[FORCE_SQUARE] / fmax(self->free_sites, 1));
   *change = (StepChange){.energy = -(sums[PULL_BEFORE] + sums[PULL_AFTER] + sums[NORMAL_WORK]) / 2,
                          .pull_before = sums[PULL_BEFORE],

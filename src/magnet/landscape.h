@@ -18,6 +18,7 @@ typedef struct {
   float *force; /* its tangent part */
   float *along; /* m.H at each free site */
   double max_torque, rms_force, max_along;
+  double energy; /* see `with_energy` */
 } Slope;
 
 typedef struct {
@@ -27,7 +28,7 @@ typedef struct {
   double free_sites;       /* on all ranks */
   double demag_scale;      /* A/m: the largest Ms, or 0 without demag */
   double joules;           /* in one unit of energy */
-  bool with_energy;        /* the caller may set it, if it measures the energy after each evaluation */
+  bool with_energy;        /* the caller may set it, to have the energy of each slope */
   SiteScalar root, unroot; /* the factor of each site, and its inverse or 0 */
   float *noise;            /* a seeded unit vector at each free site */
   Slope here, there;       /* at the state, and at the last trial step */

@@ -3,7 +3,7 @@
 #include "magnet/stiffness.h"
 
 /* How closely K is inverted, and a floor on the eigenvalue range that holds a solve to about 160 iterations. */
-static const double reduction = 0.2, lowest = 1e-4;
+static const double usual_reduction = 0.2, lowest = 1e-4;
 
 static bool IsTraceless(const Coupling *coupling)
 {
@@ -53,7 +53,7 @@ static PetscErrorCode MeanOverFreeSites(const Stiffness *self, double local_sum,
 PetscErrorCode StiffnessCreate(const Landscape *landscape, Stiffness *stiffness)
 {
   const Lattice *lattice = landscape->magnet->lattice;
-  *stiffness = (Stiffness){.landscape = landscape};
+  *stiffness = (Stiffness){.landscape = landscape, .reduction = usual_reduction};
   PetscCall(ChebyshevCreate(landscape->magnet, false, &stiffness->chebyshev));
   DropTracelessCouplings(stiffness->chebyshev);
 
@@ -150,6 +150,6 @@ PetscErrorCode StiffnessSolve(Stiffness *stiffness, float *force, float *step)
 {
   Solution solution = {stiffness, force, step};
   return ChebyshevSolve(stiffness->chebyshev, stiffness->eigenvalues,
-                        ChebyshevIterations(stiffness->eigenvalues, reduction),
+                        ChebyshevIterations(stiffness->eigenvalues, stiffness->reduction),
                         (ChebyshevRows){ReadRow, WriteRow, &solution});
 }

@@ -20,6 +20,7 @@ typedef struct {
   /* Set by StiffnessPrepare, in A/m: the mean of |m.H - rest|, and about the largest eigenvalue of K. */
   double mismatch, largest;
   Eigenvalues eigenvalues;
+  double reduction; /* how closely K is inverted; the caller may change it */
 } Stiffness;
 
 /* The landscape must outlive it. */

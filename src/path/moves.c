@@ -3,7 +3,7 @@
 #include "path/moves.h"
 
 /* The energy that a further step may still release, over the barrier: in each phase of the band. */
-static const double tolerances[] = {[SEARCH_SMOOTHING] = 3e-2, [SEARCH_CLIMBING] = 3e-3, [SEARCH_SETTLING] = 1e-4};
+static const double tolerances[] = {[SEARCH_SMOOTHING] = 3e-2, [SEARCH_CLIMBING] = 3e-3, [SEARCH_SETTLING] = 5e-4};
 
 /* Shares of the barrier: a slope that sets no direction, a peak that climbs too, and energies that are the same. */
 static const double flat_share = 1e-3, peak_share = 0.02, equal_share = 1e-9;
@@ -56,7 +56,7 @@ void MovesAnchor(const Search *search, int image, const double *before, float *a
   BandAnchor(&search->band, image, before, flat_share * MovesHeight(search), anchor);
 }
 
-/* A step across the path of more than half a gap could tangle the band. */
+/* A step across the path of more than a gap could tangle the band. */
 static Stride StrideOf(const Search *self, int image)
 {
   const double *gaps = self->band.gaps + image;
@@ -64,7 +64,7 @@ static Stride StrideOf(const Search *self, int image)
                   .behind = gaps[-1] / 2,
                   .ahead = gaps[0] / 2,
                   .rotation = self->rotations[image],
-                  .length = (gaps[-1] + gaps[0]) / 4,
+                  .length = (gaps[-1] + gaps[0]) / 2,
                   .softness = self->saddle.softness,
                   .share = solve_share,
                   .enough = Allowance(self, image),
@@ -136,7 +136,7 @@ PetscErrorCode MovesMake(Search *search, bool *at_rest)
     search->rotations[k] = NextRotation(search->rotations[k], &search->earlier[k], step->energy, allowance);
     search->linear_iterations += (PetscInt64)step->iterations;
   }
-  search->unsettled = worst > 100;
+  search->unsettled = worst > 20;
   *at_rest = worst <= 1 && !(slid && search->phase == SEARCH_SETTLING);
   PetscCall(PetscInfo(NULL, "path: phase %d, image %d is %.9g A/m above the start, error %.2e\n", (int)search->phase,
                       (int)search->top, band->energies[search->top] - band->energies[0],

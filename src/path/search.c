@@ -133,9 +133,12 @@ static PetscErrorCode Climb(Search *self)
 {
   bool at_rest = false;
   PetscCall(MovesMake(self, &at_rest));
-  const PetscInt64 patience = (PetscInt64)(self->slopes_are_smooth ? SHORT_CLIMB : LONG_CLIMB) << self->retries;
-  if (!at_rest && self->phase_iterations < patience) return PETSC_SUCCESS;
-  self->top = BandMiddleOfTop(&self->band, self->overtakings ? 0 : MovesTolerance(self) * MovesHeight(self) / 3);
+  const Footprint *top = &self->footprints[self->top];
+  const double allowance = MovesTolerance(self) * MovesHeight(self);
+  const bool is_ready = at_rest || (self->retries == 0 && top->gain + top->rise < allowance);
+  const PetscInt64 patience = self->slopes_are_smooth ? SHORT_CLIMB : LONG_CLIMB;
+  if (!is_ready && self->phase_iterations < patience << self->retries) return PETSC_SUCCESS;
+  self->top = BandMiddleOfTop(&self->band, self->overtakings ? 0 : allowance / 3);
   Enter(self, SEARCH_REFINING);
   return StartSaddle(self);
 }

@@ -10,6 +10,9 @@
 
 static Event step_event = {.name = "PathStep"};
 
+/* Conjugate gradients make up for a rougher inverse of the stiffness than the minimiser takes, and for less work. */
+static const double stiffness_reduction = 0.5;
+
 enum { RESIDUAL, PRECONDITIONED, SEARCH, SEARCH_IMAGE, VECTOR_COUNT = 4 + STABILITY_WORK_VECTORS };
 
 static float **VectorAt(Walker *self, int number)
@@ -24,7 +27,9 @@ PetscErrorCode WalkerCreate(Magnet *magnet, uint64_t seed, Walker *walker)
   PetscCall(LandscapeCreate(magnet, NULL, seed, &walker->landscape));
   walker->landscape.with_energy = true;
   for (int k = 0; k < VECTOR_COUNT; k++) PetscCall(LandscapeCreateVector(&walker->landscape, VectorAt(walker, k)));
-  return StiffnessCreate(&walker->landscape, &walker->stiffness);
+  PetscCall(StiffnessCreate(&walker->landscape, &walker->stiffness));
+  walker->stiffness.reduction = stiffness_reduction;
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode WalkerDestroy(Walker *walker)
@@ -41,8 +46,7 @@ PetscErrorCode WalkerLookAt(Walker *walker, double *state)
 {
   walker->landscape.state = state;
   PetscCall(LandscapeEvaluate(&walker->landscape));
-  PetscCall(ObserverMeasure(&(Observer){.magnet = walker->landscape.magnet}, false, &walker->observation));
-  walker->energy = walker->observation.total_energy / walker->landscape.joules;
+  walker->energy = walker->landscape.here.energy;
   return PETSC_SUCCESS;
 }
 
@@ -133,6 +137,7 @@ typedef struct {
   bool is_step;            /* and not the ridge: it is bounded, and goes on down where the energy is concave */
   double rotation, length; /* bounds on those of `vector` */
   double model;            /* the energy at `vector` */
+  double pull;             /* the residual's part along the tangent, as far as it has been taken out */
   double gain, bulge, iterations;
 } Solve;
 
@@ -150,13 +155,14 @@ static PetscErrorCode StartResidual(Walker *self, Solve *solve)
 }
 
 /* The next search direction, which makes no progress. `square` is the residual's, in the inverse stiffness. */
-static PetscErrorCode Conjugate(Walker *self, const Solve *solve, double *square)
+static PetscErrorCode Conjugate(Walker *self, Solve *solve, double *square)
 {
   float *residual = self->work[RESIDUAL], *preconditioned = self->work[PRECONDITIONED];
   const double previous = *square;
   double overlap;
   PetscCall(LandscapeDot(&self->landscape, 1, &(FloatPair){residual, self->soft_tangent}, &overlap));
   Update(self, 1, residual, -overlap / solve->compliance, self->tangent);
+  solve->pull += overlap / solve->compliance;
   PetscCall(StiffnessSolve(&self->stiffness, residual, preconditioned));
   PetscCall(LandscapeDot(&self->landscape, 1, &(FloatPair){residual, preconditioned}, square));
   Update(self, previous > 0 ? *square / previous : 0, self->work[SEARCH], 1, preconditioned);
@@ -217,7 +223,7 @@ static PetscErrorCode FindClimb(Walker *self, Solve solve, double multiplier, do
   const double curvature = 2 * solve.model - damping, reach = slope > 0 ? stride->ahead : stride->behind;
   *progress = copysign(fmin(fabs(slope) / (fabs(curvature) + damping), reach), slope);
   footprint->rise = fabs(slope) * (curvature < 0 ? fabs(*progress) : reach);
-  footprint->slope = slope;
+
   const double force_square = pow(footprint->rms_force, 2) * landscape->free_sites;
   if (stride->waits && slope * slope < 0.05 * products[1] * force_square) *progress = 0;
   footprint->iterations += solve.iterations;
@@ -288,13 +294,14 @@ PetscErrorCode WalkerStep(Walker *walker, const float *anchor, const float *ridg
   if (!(products[0] > 1e-20)) return PETSC_SUCCESS; /* it lies on its neighbours, which will move away */
 
   PetscCall(EventBegin(&step_event));
-  footprint->slope = -products[1] / products[0];
-  PetscCall(AddAnchorField(walker, footprint->slope, &multiplier));
+  PetscCall(AddAnchorField(walker, -products[1] / products[0], &multiplier));
   PetscCall(WalkerPrepare(walker, stride.softness));
   PetscCall(StiffnessSolve(&walker->stiffness, walker->tangent, walker->soft_tangent));
   Solve solve = {.stride = &stride};
   PetscCall(LandscapeDot(landscape, 1, &(FloatPair){walker->tangent, walker->soft_tangent}, &solve.compliance));
   PetscCall(FindStep(walker, ridge, multiplier, &solve, footprint));
+  PetscCall(LandscapeDot(landscape, 1, &(FloatPair){walker->work[RESIDUAL], walker->soft_tangent}, products));
+  footprint->slope = multiplier - solve.pull - products[0] / solve.compliance;
   PetscCall(Move(walker, anchor, &progress));
   PetscCall(EventEnd(&step_event));
   footprint->foreseen += solve.model + multiplier * progress;

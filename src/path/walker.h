@@ -5,14 +5,12 @@
 #ifndef MIDSPIN_PATH_WALKER_H
 #define MIDSPIN_PATH_WALKER_H
 
-#include "magnet/observer.h"
 #include "magnet/stability.h"
 
 typedef struct {
   Landscape landscape;
   Stiffness stiffness;
-  Observation observation;       /* of the state that it last looked at */
-  double energy;                 /* likewise */
+  double energy;                 /* of the state that it last looked at */
   float *tangent, *soft_tangent; /* the gradient of C, and the inverse stiffness times that */
   float *step, *ridge;           /* the second leads along the valley's floor, by a progress of 1 */
   float *work[STABILITY_WORK_VECTORS];
@@ -37,7 +35,7 @@ typedef struct {
   double gain;             /* the energy that relaxing across the path released */
   double rise;             /* for a step that climbs: about how far below the top it began */
   double change;           /* the sum of the sizes of all the model's parts */
-  double slope;            /* of the energy against progress */
+  double slope;            /* of the energy against progress, after the step */
   double rotation;         /* a bound on the largest turn of a spin */
   double bulge;            /* A/m: the size of a negative curvature that it met across the path, or 0 */
   double rms_force, iterations;

@@ -136,7 +136,7 @@ static PetscErrorCode WarnIfStartMoved(BarrierStage *self, RelaxStatus status)
   self->start_moved = moved.largest_chord > same_chord;
   if (!self->start_moved) return PETSC_SUCCESS;
   PetscCall(WalkerLookAt(&self->search.walker, simulation->state));
-  const bool is_equilibrium = self->search.walker.observation.max_torque <= simulation->stage->max_torque;
+  const bool is_equilibrium = self->search.walker.landscape.here.max_torque <= simulation->stage->max_torque;
   return Warn(
       simulation->comm,
       "stage %s: the state is %s in this stage's field, so the path starts from the minimum that it relaxes to, "

@@ -20,15 +20,16 @@ static void FillRow(const void *context, PetscInt64 row, double *values)
   memcpy(values, (const PathRow *)context + row, sizeof(PathRow));
 }
 
-static PetscErrorCode WriteTable(Simulation *simulation, Search *search, PathRow *rows)
+static PetscErrorCode WriteTable(Simulation *simulation, Search *search, bool is_measured, PathRow *rows)
 {
   const Band *band = &search->band;
   for (int k = 0; k < band->count; k++) {
     double angle = 0;
     if (k > 0) PetscCall(BandAngle(band, band->images[k - 1], band->images[k], &angle));
-    PetscCall(WalkerLookAt(&search->walker, band->images[k]));
-    const Observation *seen = &search->walker.observation;
-    rows[k] = (PathRow){k, k > 0 ? rows[k - 1].distance + angle : 0, seen->total_energy, seen->m};
+    if (!is_measured) PetscCall(WalkerLookAt(&search->walker, band->images[k]));
+    const double energy = band->landscape->joules * (is_measured ? band->energies[k] : search->walker.energy);
+    rows[k] = (PathRow){.image = k, .distance = k > 0 ? rows[k - 1].distance + angle : 0, .energy = energy};
+    PetscCall(ObserverMeanOf(&simulation->observer, band->images[k], &rows[k].m));
   }
   const TableColumns columns = {NULL, PETSC_STATIC_ARRAY_LENGTH(column_names), column_names};
   return SimulationWriteTable(simulation, &(ResultTable){"path", columns, band->count, FillRow, rows});
@@ -58,7 +59,7 @@ PetscErrorCode PathWrite(Simulation *simulation, Search *search, bool has_saddle
   const Band *band = &search->band;
   PathRow *rows;
   PetscCall(PetscMalloc1(band->count, &rows));
-  const PetscErrorCode error = WriteTable(simulation, search, rows);
+  const PetscErrorCode error = WriteTable(simulation, search, has_saddle, rows);
   PetscCall(PetscFree(rows));
   PetscCall(error);
   for (int k = 0; k < band->count; k++) {
