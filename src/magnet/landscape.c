@@ -366,8 +366,10 @@ PetscErrorCode LandscapeHessian(Landscape *landscape, double shift, float *vecto
   const Magnet *magnet = landscape->magnet;
   const Lattice *lattice = magnet->lattice;
   PetscCall(EventBegin(&hessian_event));
-  PointAtState(landscape);
-  PetscCall(HaloExchange(lattice, magnet->point));
+  if (!landscape->keeps_point) {
+PointAtState(landscape);
+PetscCall(HaloExchange(lattice, magnet->point));
+}
   for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
     DirectionRow(landscape, row, TangentRow(landscape, vector, row));
   }

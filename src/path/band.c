@@ -218,13 +218,13 @@ static void Mix(const Band *band, const double *const states[2], const double fa
 
 /* The weights are those of Henkelman and Jonsson (2000), written as one formula. The factors are rounded for the
    reason that magnet/floats.c gives. */
-void BandAnchor(const Band *band, int image, const double *before, double flat, float *anchor)
+void BandAnchor(const Band *band, int image, double flat, float *anchor)
 {
   const double *energy = band->energies + image, in = energy[0] - energy[-1], out = energy[1] - energy[0];
   const double ahead = flat + fmax(in, 0) + fmax(out, 0), behind = flat + fmax(-in, 0) + fmax(-out, 0);
   const double share = ahead + behind > 0 ? ahead / (ahead + behind) : 0.5;
   const double factors[] = {(float)((share - 1) / band->gaps[image - 1]), (float)(share / band->gaps[image])};
-  Mix(band, (const double *[]){before, band->images[image + 1]}, factors, anchor);
+  Mix(band, (const double *[]){band->images[image - 1], band->images[image + 1]}, factors, anchor);
 }
 
 void BandChord(const Band *band, const double *from, const double *to, float *chord)

@@ -219,7 +219,7 @@ static PetscErrorCode WalkInGroup(Group *self, Stride stride, Report *report)
 PetscErrorCode CrewWalk(Crew *crew, int count)
 {
   Group *group = crew->group;
-  if (!group) return count > 0 ? Walk(crew->walker, crew->errands[0]) : PETSC_SUCCESS;
+  if (!group) return Walk(crew->walker, crew->errands[0]);
   const Lattice *whole = LatticeOf(crew->walker);
   const size_t size = (size_t)whole->size;
   const Errand *errands = crew->errands;

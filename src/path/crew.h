@@ -25,7 +25,7 @@ typedef struct {
   double demag_evaluations; /* on the groups' own magnets; the caller may reset it */
 } Crew;
 
-/* How many groups suit a sample, if `images` are to be moved. Not collective. */
+/* How many groups suit a sample, if `images` can move at once. Not collective. */
 int CrewChooseSize(const Lattice *lattice, int ranks, int images);
 
 /* It has one group if the simulation cannot be repeated on fewer ranks, as with a user's own term. */

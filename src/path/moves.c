@@ -1,5 +1,5 @@
-/* Each image's step depends on where its neighbours were before any of them moved. So the order of the steps, and the
-   number of groups, do not matter. */
+/* The images move in two halves, the odd and the even ones, so that none moves at the same time as a neighbour. The
+   order within a half, and the number of groups, then do not matter. */
 #include "path/moves.h"
 
 /* The energy that a further step may still release, over the barrier: in each phase of the band. */
@@ -51,9 +51,9 @@ static double Allowance(const Search *self, int image)
   return (is_above ? fmin(usual, -0.01 * below) : usual) + MovesRoundOff(self);
 }
 
-void MovesAnchor(const Search *search, int image, const double *before, float *anchor)
+void MovesAnchor(const Search *search, int image, float *anchor)
 {
-  BandAnchor(&search->band, image, before, flat_share * MovesHeight(search), anchor);
+  BandAnchor(&search->band, image, flat_share * MovesHeight(search), anchor);
 }
 
 /* A step across the path of more than a gap could tangle the band. */
@@ -71,30 +71,42 @@ static Stride StrideOf(const Search *self, int image)
                   .most_iterations = MOST_LINEAR_ITERATIONS};
 }
 
-/* A lesser peak that does not come to rest soon is left where it is, or it would keep stirring its neighbours. */
+static bool IsQuiet(const Search *self, int image)
+{
+  const bool is_fixed = image == 0 || image == self->band.count - 1 || image == self->top;
+  return is_fixed || (self->slides[image] == 0 && self->footprints[image].gain < Allowance(self, image) / 4);
+}
+
+/* While the band settles, an image rests if it and its neighbours hardly moved last time. A lesser peak that does not
+   come to rest soon is left where it is, or it would keep stirring its neighbours. */
 static bool Moves(const Search *self, int image)
 {
-  if (self->phase != SEARCH_SETTLING || !self->band.peaks[image]) return true;
+  if (self->phase != SEARCH_SETTLING) return true;
+  if (!self->band.peaks[image])
+    return self->phase_iterations == 1 || !(IsQuiet(self, image - 1) && IsQuiet(self, image) && IsQuiet(self, image + 1));
   const double below = self->band.energies[self->top] - self->band.energies[image];
   return image != self->top && (self->phase_iterations < STRICT_ITERATIONS || below < 0.2 * MovesHeight(self));
 }
 
-/* Sends out the images from `*image` on, one to each group. `spare` holds the image before them, as it was. */
-static PetscErrorCode WalkRound(Search *self, int *image)
+/* Moves every second image from `first` on, one in each group at a time. */
+static PetscErrorCode MoveHalf(Search *self, int first)
 {
   Band *band = &self->band;
   int count = 0;
-  for (const double *before = self->spare; count < self->crew.size && *image < band->count - 1;) {
-    const int k = (*image)++;
-    if (self->moves[k]) {
-      Errand *errand = &self->crew.errands[count++];
-      *errand = (Errand){band->images[k], errand->anchor, StrideOf(self, k), &self->footprints[k]};
-      MovesAnchor(self, k, before, errand->anchor);
-    }
-    before = band->images[k];
+  for (int k = first; k < band->count - 1; k += 2) {
+    if (!self->moves[k]) continue;
+    Errand *errand = &self->crew.errands[count++];
+    *errand = (Errand){band->images[k], errand->anchor, StrideOf(self, k), &self->footprints[k]};
+    MovesAnchor(self, k, errand->anchor);
+    if (count < self->crew.size) continue;
+    PetscCall(CrewWalk(&self->crew, count));
+    count = 0;
   }
-  BandCopy(band, band->images[*image - 1], self->spare);
-  return CrewWalk(&self->crew, count);
+  if (count > 0) PetscCall(CrewWalk(&self->crew, count));
+  for (int k = first; k < band->count - 1; k += 2) {
+    if (self->moves[k]) band->energies[k] = self->footprints[k].foreseen;
+  }
+  return PETSC_SUCCESS;
 }
 
 /* The spacing grows looser with time, since it would keep disturbing a path that has a corner. */
@@ -119,11 +131,9 @@ PetscErrorCode MovesMake(Search *search, bool *at_rest)
   Band *band = &search->band;
   bool slid = false;
   PetscCall(Respace(search, &slid));
-  BandCopy(band, band->images[0], search->spare);
-  for (int image = 1; image < band->count - 1;) PetscCall(WalkRound(search, &image));
-  for (int k = 1; k < band->count - 1; k++) {
-    if (search->moves[k]) band->energies[k] = search->footprints[k].foreseen;
-  }
+  const int first = 1 + (int)(search->top + (search->phase != SEARCH_SETTLING)) % 2;
+  PetscCall(MoveHalf(search, first));
+  PetscCall(MoveHalf(search, 3 - first));
   double worst = 0;
   search->slopes_are_smooth = true;
   for (int k = 1; k < band->count - 1; k++) {

@@ -7,8 +7,8 @@
 #include "path/first_path.h"
 #include "path/moves.h"
 
-/* The top climbs once a step lowers it by less than this share of the barrier. */
-static const double climbing_share = 0.1;
+/* Shares of the barrier: the top climbs once a step lowers it by less than the first. The second counts as a fall. */
+static const double climbing_share = 0.1, falling_share = 0.02;
 
 /* Iterations of one phase of the band, and Newton steps without progress, before the search goes on without them. */
 enum { BAND_PATIENCE = 300, SADDLE_PATIENCE = 80, MOST_RETRIES = 4, MOST_ESCAPES = 12, MOST_OVERTAKINGS = 30 };
@@ -69,6 +69,7 @@ static void Enter(Search *self, SearchPhase phase)
 {
   self->phase = phase;
   self->phase_iterations = 0;
+self->lowest_top = self->band.energies[BandTop(&self->band)];
 }
 
 /* The steepest force along the path is about the size of the fields that the stiffness leaves out. */
@@ -94,7 +95,7 @@ static PetscErrorCode StartSaddle(Search *self)
   const int top = (int)self->top;
   PetscCall(BandMeasureGaps(band, false));
   BandCopy(band, band->images[top], self->saddle.state);
-  MovesAnchor(self, top, band->images[top - 1], self->saddle.anchor);
+  MovesAnchor(self, top, self->saddle.anchor);
   return SaddleStart(&self->saddle);
 }
 
@@ -136,7 +137,12 @@ static PetscErrorCode Climb(Search *self)
   const Footprint *top = &self->footprints[self->top];
   const double allowance = MovesTolerance(self) * MovesHeight(self);
   const bool is_ready = at_rest || (self->retries == 0 && top->gain + top->rise < allowance);
-  const PetscInt64 patience = self->slopes_are_smooth ? SHORT_CLIMB : LONG_CLIMB;
+  /* Newton's method would follow a top that is still falling, and leave the band behind. */
+if (top->foreseen < self->lowest_top - falling_share * MovesHeight(self)) {
+self->lowest_top = top->foreseen;
+self->phase_iterations = 0;
+}
+const PetscInt64 patience = self->slopes_are_smooth ? SHORT_CLIMB : LONG_CLIMB;
   if (!is_ready && self->phase_iterations < patience << self->retries) return PETSC_SUCCESS;
   self->top = BandMiddleOfTop(&self->band, self->overtakings ? 0 : allowance / 3);
   Enter(self, SEARCH_REFINING);
@@ -291,7 +297,8 @@ PetscErrorCode SearchVisitSolver(Search *search, StateVisitor *visitor)
   PetscCall(VisitCount(visitor, "path/phase_iterations", &search->phase_iterations));
   PetscCall(VisitCount(visitor, "path/overtakings", &search->overtakings));
   PetscCall(VisitCount(visitor, "path/retries", &search->retries));
-  PetscCall(visitor->numbers(visitor, "path/softness", &search->saddle.softness, 1));
+  PetscCall(visitor->numbers(visitor, "path/lowest_top", &search->lowest_top, 1));
+PetscCall(visitor->numbers(visitor, "path/softness", &search->saddle.softness, 1));
   PetscCall(visitor->numbers(visitor, "path/rotations", search->rotations, count));
   PetscCall(visitor->numbers(visitor, "path/footprints", (double *)search->footprints,
                              count * sizeof(Footprint) / sizeof(double)));

@@ -25,7 +25,7 @@ PetscErrorCode WalkerCreate(Magnet *magnet, uint64_t seed, Walker *walker)
 {
   *walker = (Walker){0};
   PetscCall(LandscapeCreate(magnet, NULL, seed, &walker->landscape));
-  walker->landscape.with_energy = true;
+  walker->landscape.with_energy = walker->landscape.keeps_point = true;
   for (int k = 0; k < VECTOR_COUNT; k++) PetscCall(LandscapeCreateVector(&walker->landscape, VectorAt(walker, k)));
   PetscCall(StiffnessCreate(&walker->landscape, &walker->stiffness));
   walker->stiffness.reduction = stiffness_reduction;

@@ -310,10 +310,9 @@ static double Progress(const StageRunner *runner, char text[PROGRESS_TEXT_SIZE])
   return -1;
 }
 
-enum { BARRIER, REVERSE_BARRIER, SADDLE_IMAGE, UNSTABLE_MODES, FREQUENCY, FREQUENCY_ERROR };
+enum { BARRIER, REVERSE_BARRIER, SADDLE_IMAGE, UNSTABLE_MODES, FREQUENCY, FREQUENCY_ERROR, GROUPS };
 static const char *const numbers[] = {
-    "barrier", "reverse_barrier", "saddle_image", "unstable_modes", "attempt_frequency", "attempt_frequency_error",
-    NULL};
+    "barrier", "reverse_barrier", "saddle_image", "unstable_modes", "attempt_frequency", "attempt_frequency_error", "image_groups", NULL};
 
 static void Count(const StageRunner *runner, StageRecord *record)
 {
@@ -322,8 +321,9 @@ static void Count(const StageRunner *runner, StageRecord *record)
   record->steps = (double)search->iterations;
   record->linear_iterations = (double)search->linear_iterations;
   record->escapes = (double)search->escapes;
-  if (self->part <= SEARCHING) return;
-  RecordSetNumber(record, BARRIER, PathBarrier(search, 0));
+  RecordSetNumber(record, GROUPS, search->crew.size);
+if (self->part <= SEARCHING) return;
+RecordSetNumber(record, BARRIER, PathBarrier(search, 0));
   RecordSetNumber(record, REVERSE_BARRIER, PathBarrier(search, search->band.count - 1));
   RecordSetNumber(record, SADDLE_IMAGE, (double)search->top);
   if (search->settings.check_stability && !search->undecided)
@@ -359,9 +359,9 @@ static PetscErrorCode Create(Simulation *simulation, StageRunner **runner)
                     .advice = "Raise max_iterations or max_torque, or give more images, or states with `via`",
                     .simulation = simulation};
   *runner = &self->runner;
-  const int ranks = simulation->lattice->partition.ranks, inner = (int)spec->images - 2;
-  const int groups = spec->image_groups > 0 ? (int)PetscMin(spec->image_groups, PetscMin(ranks, inner))
-                                            : CrewChooseSize(simulation->lattice, ranks, inner);
+  const int ranks = simulation->lattice->partition.ranks, at_once = ((int)spec->images - 1) / 2;
+  const int groups = spec->image_groups > 0 ? (int)PetscMin(spec->image_groups, PetscMin(ranks, at_once))
+                                            : CrewChooseSize(simulation->lattice, ranks, at_once);
   PetscCall(MagnetSetTime(simulation->magnet, simulation->time));
   const SearchSettings settings = {(int)spec->images, groups, stage->max_torque, stage->check_stability};
   return SearchCreate(simulation, settings, &self->search);
