@@ -300,19 +300,22 @@ static PetscErrorCode RestoreSolver(Archive *self)
   return error ? EvolverDestroy(&simulation->evolver) : EvolverEndStage(simulation->evolver);
 }
 
-/* After a failure, the window and the material are as they were. */
+/* After a failure, the time, the window and the material are as they were. */
 static PetscErrorCode CommitSample(Archive *self)
 {
   Simulation *simulation = self->simulation;
   const SavedWindow before = WindowSaved(simulation);
+  const double time_before = simulation->time;
   Undo undo;
   PetscCall(UndoPrepare(simulation, true, &undo));
+  simulation->time = self->time;
   PetscErrorCode error = WindowRestore(simulation, &self->window);
   if (!error) {
     const int count = (int)self->change_count;
     self->change_count = 0;
     error = SimulationReplaceChanges(simulation, self->changes, count, ChooseStage(self), self->stage_start);
   }
+  if (error) simulation->time = time_before;
   if (error) PetscCall(WindowRestore(simulation, &before));
   return UndoIfFailed(simulation, &undo, error);
 }
@@ -331,7 +334,6 @@ static PetscErrorCode Commit(Archive *self)
   PetscCall(InitialStateComplete(ModelLayout(simulation->model), &simulation->magnet->Ms, self->state));
   PetscCall(PetscArraycpy(simulation->state, self->state, 3 * (size_t)simulation->lattice->size));
   PetscCall(SimulationNoteNewState(simulation, true));
-  simulation->time = self->time;
   simulation->total_steps = self->total_steps;
   simulation->rest = self->rest;
   simulation->assembler.sweep = self->sweep;

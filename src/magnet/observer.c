@@ -76,7 +76,7 @@ KERNEL void MeasureTorque(const Magnet *magnet, const Row *row, ConstField h, Ma
   maxima->field_square = fmax(maxima->field_square, ArrayMax(fields, length));
 }
 
-/* Across a negative exchange, the angle counts from antiparallel. */
+/* Any angle may be right across a negative exchange, which joins two sublattices. */
 KERNEL double LargestChordSquare(const Coupling *coupling, const Row *row, ConstField m)
 {
   const ConstField here = ConstFrom(m, row->start), there = ConstFrom(m, row->neighbour[coupling->link]);
@@ -85,8 +85,8 @@ KERNEL double LargestChordSquare(const Coupling *coupling, const Row *row, Const
   double squares[ROW_MAX];
   VECTORISE
   for (PetscInt i = 0; i < length; i++) {
-    const Vec3 chord = PlusScaled(Load(there, i), strength[i] < 0 ? 1 : -1, Load(here, i));
-    squares[i] = (strength[i] != 0) * Dot(chord, chord);
+    const Vec3 chord = Minus(Load(there, i), Load(here, i));
+    squares[i] = (strength[i] > 0) * Dot(chord, chord);
   }
   return ArrayMax(squares, length);
 }

@@ -126,7 +126,7 @@ PetscErrorCode SimulationFitToMagnet(Simulation *simulation)
 PetscErrorCode SimulationUseStage(Simulation *simulation, const StageSpec *stage, double start_time)
 {
   simulation->columns.current = false;
-  PetscCall(AssemblerUpdate(&simulation->assembler, stage, start_time));
+  PetscCall(AssemblerUpdateAt(&simulation->assembler, stage, start_time, fmax(start_time, simulation->time)));
   if (!simulation->magnet) PetscCall(SimulationFitToMagnet(simulation));
   simulation->lacks_terms = false;
   simulation->stage = stage;

@@ -98,7 +98,7 @@ static PetscErrorCode Move(Simulation *simulation, const PetscInt64 cells[3], co
   bool changed;
   PetscCall(LatticeShiftValues(simulation->lattice, cells, 3, before, simulation->state));
   PetscCall(Displace(simulation, cells, &changed));
-  PetscCall(AssemblerUpdate(&simulation->assembler, simulation->stage, simulation->stage_start));
+  PetscCall(AssemblerUpdateAt(&simulation->assembler, simulation->stage, simulation->stage_start, simulation->time));
   if (!changed) return PETSC_SUCCESS;
   PetscCall(GrowIntoGaps(simulation->assembler.magnet, simulation->state));
   return SimulationFitToMagnet(simulation);

@@ -282,13 +282,13 @@ static PetscErrorCode Update(Assembler *self)
   return ListTerms(self);
 }
 
-PetscErrorCode AssemblerUpdate(Assembler *assembler, const StageSpec *stage, double start_time)
+PetscErrorCode AssemblerUpdateAt(Assembler *assembler, const StageSpec *stage, double start_time, double time)
 {
   PetscCall(EventBegin(&sample_event));
   PetscCall(DropWhatVaries(assembler));
   Material *material = &assembler->material;
   *material =
-      (Material){.layout = ModelLayout(assembler->model), .stage = stage, .start_time = start_time, .time = start_time};
+      (Material){.layout = ModelLayout(assembler->model), .stage = stage, .start_time = start_time, .time = time};
   const PetscErrorCode error = Update(assembler);
   if (material->varying_count == 0) {
     MaterialRelease(material);

@@ -41,9 +41,14 @@ typedef struct {
   void *context;
 } Assembler;
 
-/* Makes the magnet that of a stage which starts at `start_time`. The stage must last as long as the magnet is used.
-   After a failure the magnet may lack terms, until a later call succeeds. */
-PetscErrorCode AssemblerUpdate(Assembler *assembler, const StageSpec *stage, double start_time);
+/* Makes the magnet that of a stage which starts at `start_time`, as it is at `time`. The stage must last as long as the
+   magnet is used. After a failure the magnet may lack terms, until a later call succeeds. */
+PetscErrorCode AssemblerUpdateAt(Assembler *assembler, const StageSpec *stage, double start_time, double time);
+
+static inline PetscErrorCode AssemblerUpdate(Assembler *assembler, const StageSpec *stage, double start_time)
+{
+  return AssemblerUpdateAt(assembler, stage, start_time, start_time);
+}
 
 /* The material's own Ms, whatever share of a cell it fills. Not collective. */
 const SiteScalar *AssemblerMs(const Assembler *assembler);

@@ -91,6 +91,16 @@ def test_a_pulse_that_is_set_between_stages_is_seen_by_the_problems_own():
     assert abs(sim.m.reshape(2, 3) - reference(CASES[1])).max() < 5e-3
 
 
+def test_a_formula_that_is_set_late_need_not_hold_for_earlier_times(tmp_path):
+    sim, other = pair(), pair()
+    sim.run(duration=1e-11)
+    sim.material["alpha"] = "(t - 1e-11) * 1e10"
+    sim.save(tmp_path)
+    other.restore(tmp_path)
+    other.run(duration=1e-11)
+    np.testing.assert_allclose(other.field("alpha"), 0.1)
+
+
 def test_demag_and_a_torque_follow_Ms():
     """In a film with m near z, the phase grows with the integral of Ms, and the tilt with that of 1 / Ms."""
     sim = midspin.Simulation(mesh={"cells": [4, 4, 1], "cell_size": [5e-9, 5e-9, 1e-9], "periodic": "xy"},
