@@ -23,6 +23,10 @@ def test_standard_problem_5(printed):
     assert ours == pytest.approx(oommf, abs=1e-4) and quoted == pytest.approx(oommf, abs=5e-6)
 
 
+def test_antenna(printed):
+    assert numbers(printed.partition("differ by")[2])[0] < 1  # per cent: the default accuracy
+
+
 def test_spin_torque_switch(printed):
     ours, oommf = ours_and_reference(printed)
     assert ours == pytest.approx(oommf, abs=1e-4)
@@ -47,6 +51,23 @@ def test_skyrmion_motion(printed):
     """Differences over 1 nm cells misjudge the slope of a 5 nm wall by about 1%."""
     ours, thiele = ours_and_reference(printed)
     assert ours == pytest.approx(thiele, rel=0.015) and thiele[1] > 30
+
+
+def test_racetrack(printed):
+    shifts, pitch = ours_and_reference(printed)
+    assert shifts == pytest.approx(4 * pitch, abs=0.2)
+
+
+def test_surface_acoustic_wave(printed):
+    """The field rises by 0.1 mT in the time that the resonance takes to follow it."""
+    (field, amplitude), theory = ours_and_reference(printed)
+    assert field == pytest.approx(theory[0], abs=0.2) and amplitude == pytest.approx(theory[1], rel=0.005)
+
+
+def test_synthetic_antiferromagnet(printed):
+    """To one step of the sweep."""
+    ours, macrospins = ours_and_reference(printed)
+    assert ours == pytest.approx(macrospins, abs=1)
 
 
 def test_granular_loop(printed):

@@ -6,12 +6,14 @@ import pytest
 from program import EXAMPLES, ROOT, run
 
 SHORTENED = {
+    "antenna": "-stage_burst_duration 2e-11",
     "antiferromagnet_magnons": "-lattice_cells 4,4,1 -stage_warm_duration 1e-13 -stage_ring_duration 4e-13",
     "curie_temperature": "-lattice_cells 3,3,3 -stage_heat_duration 1e-13 -stage_heat_average_after 0",
     "damping_ensemble": "-ensemble null",
     "ferromagnetic_resonance": "-mesh_cells 8,8,1 -stage_ring_duration 5e-11",
     "granular_loop": "-mesh_cells 8,8,1 -stage_loop_steps 4",
     "lattice_skyrmion": "",
+    "racetrack": "-mesh_cells 16,20,1 -mesh_origin -2e-8,-25e-9,0 -stage_shift_duration 3e-11",
     "skyrmion_motion": "-stage_drive_duration 2e-12",
     "spin_torque_switch": "-stage_switch_duration 4e-12",
     "spin_wave_dispersion": "-mesh_cells 16,1,2 -stage_backward_volume_duration 2e-10 -stage_surface_duration 2e-10",
@@ -19,6 +21,8 @@ SHORTENED = {
     "standard_problem_3": "-mesh_cells 4,4,4",
     "standard_problem_4": "-mesh_cells 20,6,1 -stage_switch_duration 1e-11",
     "standard_problem_5": "-mesh_cells 40,40,1 -stage_drive_duration 1e-11",
+    "surface_acoustic_wave": "-stage_sweep_duration 2.5e-10",
+    "synthetic_antiferromagnet": "-stage_up_steps 3",
     "thermal_decay": "-mesh_cells 8,8,1 -stage_decay_duration 5e-11",
 }
 
