@@ -71,6 +71,21 @@ def test_antiparallel_layers_move_once():
     followed_and_fixed(problem, B=[0, 0, f"{B} * (z < {CELL} ? 1 : -1) / 2"])
 
 
+def test_a_wall_on_a_lattice_with_two_sites():
+    def problem(cells):
+        lattice = {"vectors": CELL * np.eye(3), "cells": [cells, 1, 1],
+                   "sites": [{"name": name, "position": [x, 0, 0], "moment": 337, "K": 4.9} for name, x in (("a", 0), ("b", 0.5))],
+                   "bonds": [{"shell": 1, "J": 624}]}
+        return {"lattice": lattice, "material": {"alpha": 1}, "initial": wall_at(32 * CELL)}
+    followed_and_fixed(problem)
+
+
+def test_a_warm_wall_is_followed():
+    sim = midspin.Simulation(**wire([64, 4, 2], "y > 2.5e-9 * sin(x * 4e7)"))
+    sim.run(**{**DRIVE, "duration": 50 * CELL / SPEED}, follow="domain_wall", temperature=5)
+    assert sim.measure("wall_position") == pytest.approx(82 * CELL, rel=0, abs=3 * CELL)
+
+
 def test_a_skyrmion_in_a_track_moves_the_mesh_only_along_it():
     sim = midspin.Simulation(**film([40, 28], [-40e-9, -22e-9]))
     sim.run(duration=1e-10, follow="skyrmion", follow_axes="x", **CURRENT)

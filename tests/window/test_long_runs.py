@@ -22,7 +22,7 @@ def test_a_skyrmion_takes_the_path_that_it_takes_on_a_large_mesh(ranks, tmp_path
         table = run(film(cells, corner, stages=stages), tmp_path / name, ranks=ranks).table()
         return table["core_x"] + 1j * table["core_y"]
 
-    fixed = path("fixed", [208, 96], [-64e-9, -128e-9], track="skyrmion")
+    fixed = path("fixed", [232, 104], [-64e-9, -144e-9], track="skyrmion")
     followed = path("followed", [64, 64], [-64e-9, -64e-9], ranks, follow="skyrmion")
     print(f"it ends at {fixed[-1]:.3g} m, and the paths are at most {abs(followed - fixed).max():.2g} m apart")
     assert abs(fixed[-1]) > 250e-9 and abs(followed - fixed).max() < 0.1 * 2e-9
