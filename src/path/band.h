@@ -54,7 +54,7 @@ void BandRespace(Band *band, double tolerance, double *spare, double *shares);
 
 /* Writes the anchor (path/walker.h) of an inner image, along which progress is about the distance. It points to the
    uphill neighbour, or to both where energies differ by less than `flat`.  */
-void BandAnchor(const Band *band, int image,  double flat, float *anchor);
+void BandAnchor(const Band *band, int image, double flat, float *anchor);
 
 /* Writes to - from as a tangent vector's array, unprojected. */
 void BandChord(const Band *band, const double *from, const double *to, float *chord);

@@ -78,12 +78,13 @@ PetscErrorCode PathInterpolate(Band *band, Walker *walker, int node_count, doubl
     length += angle;
   }
   const double spacing = length / (band->count - 1);
-  for (int k = 1, image = 1; k < node_count && image < band->count - 1; k++, passed += angle) {
+  for (int k = 1, image = 1; k < node_count && image < band->count - 1; k++) {
     Leg leg = {.from = nodes[k - 1], .to = nodes[k]};
     PetscCall(BandAngle(band, leg.from, leg.to, &angle));
     PetscCall(ChooseSide(band, walker, &leg, band->images[image]));
     for (; image < band->count - 1 && image * spacing <= passed + angle; image++)
       PointOnLeg(band, leg, (float)((image * spacing - passed) / angle), band->images[image]);
+    passed += angle;
   }
   return PETSC_SUCCESS;
 }
@@ -131,7 +132,7 @@ static PetscErrorCode ChooseBend(const Band *band, Walker *walker, double *top, 
   const double energy = walker->energy;
   double deepest = 1e-13 * fabs(energy), factor = copysign(largest_bend / rotation, side);
   *bend = 0;
-  for (int k = 0; k <= MOST_HALVINGS && (*bend == 0 || fabs(*bend) < 3 * fabs(factor)); k++, factor /= 2) {
+  for (int k = 0; k <= MOST_HALVINGS && (*bend == 0 || fabs(*bend) < 3 * fabs(factor)); k++) {
     for (int sign = 1; sign >= -1; sign -= 2) {
       PathDisplace(band, top, sign * factor, mode, spare);
       PetscCall(WalkerLookAt(walker, spare));
@@ -139,6 +140,7 @@ static PetscErrorCode ChooseBend(const Band *band, Walker *walker, double *top, 
       deepest = energy - walker->energy;
       *bend = sign * factor;
     }
+    factor /= 2;
   }
   return PETSC_SUCCESS;
 }

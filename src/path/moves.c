@@ -83,7 +83,8 @@ static bool Moves(const Search *self, int image)
 {
   if (self->phase != SEARCH_SETTLING) return true;
   if (!self->band.peaks[image])
-    return self->phase_iterations == 1 || !(IsQuiet(self, image - 1) && IsQuiet(self, image) && IsQuiet(self, image + 1));
+    return self->phase_iterations == 1 ||
+           !(IsQuiet(self, image - 1) && IsQuiet(self, image) && IsQuiet(self, image + 1));
   const double below = self->band.energies[self->top] - self->band.energies[image];
   return image != self->top && (self->phase_iterations < STRICT_ITERATIONS || below < 0.2 * MovesHeight(self));
 }

@@ -21,6 +21,6 @@ double MovesRoundOff(const Search *search);
 bool MovesIsAboveSaddle(const Search *search, int image);
 
 /* As BandAnchor. */
-void MovesAnchor(const Search *search, int image,  float *anchor);
+void MovesAnchor(const Search *search, int image, float *anchor);
 
 #endif

@@ -69,7 +69,7 @@ static void Enter(Search *self, SearchPhase phase)
 {
   self->phase = phase;
   self->phase_iterations = 0;
-self->lowest_top = self->band.energies[BandTop(&self->band)];
+  self->lowest_top = self->band.energies[BandTop(&self->band)];
 }
 
 /* The steepest force along the path is about the size of the fields that the stiffness leaves out. */
@@ -138,11 +138,11 @@ static PetscErrorCode Climb(Search *self)
   const double allowance = MovesTolerance(self) * MovesHeight(self);
   const bool is_ready = at_rest || (self->retries == 0 && top->gain + top->rise < allowance);
   /* Newton's method would follow a top that is still falling, and leave the band behind. */
-if (top->foreseen < self->lowest_top - falling_share * MovesHeight(self)) {
-self->lowest_top = top->foreseen;
-self->phase_iterations = 0;
-}
-const PetscInt64 patience = self->slopes_are_smooth ? SHORT_CLIMB : LONG_CLIMB;
+  if (top->foreseen < self->lowest_top - falling_share * MovesHeight(self)) {
+    self->lowest_top = top->foreseen;
+    self->phase_iterations = 0;
+  }
+  const PetscInt64 patience = self->slopes_are_smooth ? SHORT_CLIMB : LONG_CLIMB;
   if (!is_ready && self->phase_iterations < patience << self->retries) return PETSC_SUCCESS;
   self->top = BandMiddleOfTop(&self->band, self->overtakings ? 0 : allowance / 3);
   Enter(self, SEARCH_REFINING);
@@ -298,7 +298,7 @@ PetscErrorCode SearchVisitSolver(Search *search, StateVisitor *visitor)
   PetscCall(VisitCount(visitor, "path/overtakings", &search->overtakings));
   PetscCall(VisitCount(visitor, "path/retries", &search->retries));
   PetscCall(visitor->numbers(visitor, "path/lowest_top", &search->lowest_top, 1));
-PetscCall(visitor->numbers(visitor, "path/softness", &search->saddle.softness, 1));
+  PetscCall(visitor->numbers(visitor, "path/softness", &search->saddle.softness, 1));
   PetscCall(visitor->numbers(visitor, "path/rotations", search->rotations, count));
   PetscCall(visitor->numbers(visitor, "path/footprints", (double *)search->footprints,
                              count * sizeof(Footprint) / sizeof(double)));

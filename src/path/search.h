@@ -42,8 +42,8 @@ typedef struct {
   PetscInt64 linear_iterations;
   PetscInt64 escapes, retries; /* from symmetric paths; and after a saddle was lost */
   PetscInt64 overtakings;      /* how often another image has come to rest above the saddle */
-  double lowest_top; /* its energy, in this phase */
-bool slopes_are_smooth;      /* all images but the peaks were roughly at rest in the last iteration */
+  double lowest_top;           /* its energy, in this phase */
+  bool slopes_are_smooth;      /* all images but the peaks were roughly at rest in the last iteration */
   /* Of the saddle: whether its curvature is clearly negative, and whether its test ran out of iterations. */
   PetscInt64 concave, undecided;
   PetscInt64 unsettled; /* the other images are far from rest */

@@ -182,7 +182,7 @@ static PetscErrorCode Minimise(Walker *self, Solve *solve)
   float *search = self->work[SEARCH], *image = self->work[SEARCH_IMAGE];
   double square = 0, pull;
   PetscCall(LandscapeDot(landscape, 1, &(FloatPair){self->work[RESIDUAL], self->soft_tangent}, &pull));
-  for (bool last = false; !last && solve->iterations < stride->most_iterations; solve->iterations++) {
+  for (bool last = false; !last && solve->iterations < stride->most_iterations;) {
     double products[2], rotation = 0;
     PetscCall(Conjugate(self, solve, &square));
     if (IsRoundOff(square, pull, solve->compliance)) break;
@@ -202,6 +202,7 @@ static PetscErrorCode Minimise(Walker *self, Solve *solve)
     solve->length += factor * length;
     solve->model -= gain;
     solve->gain += gain;
+    solve->iterations++;
     const double scale = solve->is_step ? fmax(solve->gain, stride->enough) : fmin(solve->gain, fabs(solve->model));
     last = curvature <= 0 || factor == room || gain <= stride->share * scale;
   }
