@@ -19,10 +19,11 @@ static const Side sides[] = {{{0, 1, 0}, false},         {{0, 0, 1}, false},  {{
                              {{1, 0, 0}, true},          {{0, -1, 0}, true},  {{0, 0, -1}, true}, {{-1, 0, 0}, true},
                              {{3e-4, 8e-4, 5e-4}, false}};
 
+/* Between spins that are nearly opposite. */
 static Vec3 HalfWay(Vec3 a, Vec3 b, Side side)
 {
   const Vec3 sum = Plus(a, b);
-  if (Dot(sum, sum) >= opposite_sum * opposite_sum) return Unit(sum);
+
   const Vec3 axis = Unit(Minus(a, b)), pull = side.around ? Cross(side.direction, axis) : side.direction;
   const Vec3 drawn = Tangent(PlusScaled(sum, 1 - Length(sum) / opposite_sum, pull), axis);
   if (Length(drawn) > 1e-6) return Unit(drawn);
@@ -34,20 +35,37 @@ typedef struct {
   Side side;
 } Leg;
 
+static ConstField RowOf(const Band *band, const double *state, const Row *row)
+{
+  return ConstFrom(ConstFieldInArray(state, band->landscape->magnet->lattice->size), row->start);
+}
+
+/* The unit vectors along (1 - share) a + share b, and a itself where it cannot turn. */
+KERNEL void BlendRow(const Band *band, const Row *row, ConstField a, ConstField b, double share, Field blend)
+{
+  const double *root = ScalarRow(&band->landscape->root, row);
+  const PetscInt count = row->count;
+  VECTORISE
+  for (PetscInt i = 0; i < count; i++) {
+    const Vec3 m = PlusScaled(Load(a, i), root[i] > 0 ? share : 0, Minus(Load(b, i), Load(a, i)));
+    Store(blend, i, Scale(1 / sqrt(root[i] > 0 ? Dot(m, m) + 1e-300 : 1), m));
+  }
+}
+
 static void PointOnLeg(const Band *band, Leg leg, double fraction, double *state)
 {
   const Lattice *lattice = band->landscape->magnet->lattice;
-  const ConstField from = ConstFieldInArray(leg.from, lattice->size), to = ConstFieldInArray(leg.to, lattice->size);
-  const double outward = fabs(2 * fraction - 1);
-  BandCopy(band, band->images[0], state);
   for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
-    const double *root = ScalarRow(&band->landscape->root, row);
+    const ConstField from = RowOf(band, leg.from, row), to = RowOf(band, leg.to, row);
+    RowBuffer buffer;
+    const Field middle = InBuffer(&buffer);
+    BlendRow(band, row, from, to, 0.5, middle);
     for (PetscInt i = 0; i < row->count; i++) {
-      if (root[i] == 0) continue;
-      const Vec3 a = Load(from, row->start + i), b = Load(to, row->start + i);
-      const Vec3 m = PlusScaled(Scale(1 - outward, HalfWay(a, b, leg.side)), outward, fraction < 0.5 ? a : b);
-      Store(FieldInArray(state, lattice->size), row->start + i, Unit(m));
+      const Vec3 a = Load(from, i), b = Load(to, i);
+      if (Dot(a, b) < opposite_sum * opposite_sum / 2 - 1) Store(middle, i, HalfWay(a, b, leg.side));
     }
+    BlendRow(band, row, fraction < 0.5 ? from : to, Const(middle), 1 - fabs(2 * fraction - 1),
+             From(FieldInArray(state, lattice->size), row->start));
   }
 }
 

@@ -41,5 +41,5 @@ void RestFollow(Rest *rest, const Problem *problem, const StageSpec *stage, bool
     return;
   }
   const bool at_rest = whole && IsCalm(stage) && stage->max_torque <= ProblemUsualMaxTorque(problem);
-  *rest = (Rest){stage->max_torque, at_rest, EnergyDigest(problem, stage)};
+  *rest = (Rest){stage->max_torque, at_rest, EnergyDigest(problem, stage), stage->check_stability};
 }

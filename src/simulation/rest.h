@@ -9,7 +9,8 @@
 typedef struct {
   double relaxed_torque; /* A/m: of the latest relaxation, or 0 */
   bool at_rest;
-  Digest energy; /* of the field and the material in which it is */
+  Digest energy;   /* of the field and the material in which it is */
+  bool is_checked; /* that relaxation tested its stability */
 } Rest;
 
 /* For a new state. One from a file or an array may have been relaxed too. */

@@ -90,10 +90,13 @@ static PetscErrorCode Paint(BarrierStage *self, const InitialSpec *spec, double 
   return PETSC_SUCCESS;
 }
 
+/* A start that a relax stage has just tested needs no second test. */
 static PetscErrorCode CreateRelaxer(BarrierStage *self)
 {
   const Simulation *simulation = self->runner.simulation;
-  const RelaxSettings settings = {simulation->stage->max_torque, simulation->stage->check_stability,
+  const bool is_known = self->part == RELAXING_START && simulation->rest.is_checked &&
+                        RestLastsThrough(&simulation->rest, simulation->problem, simulation->stage);
+  const RelaxSettings settings = {simulation->stage->max_torque, simulation->stage->check_stability && !is_known,
                                   simulation->problem->seed};
   PetscCall(RelaxerDestroy(&self->relaxer));
   return RelaxerCreate(simulation->magnet, settings,
@@ -311,8 +314,8 @@ static double Progress(const StageRunner *runner, char text[PROGRESS_TEXT_SIZE])
 }
 
 enum { BARRIER, REVERSE_BARRIER, SADDLE_IMAGE, UNSTABLE_MODES, FREQUENCY, FREQUENCY_ERROR, GROUPS };
-static const char *const numbers[] = {
-    "barrier", "reverse_barrier", "saddle_image", "unstable_modes", "attempt_frequency", "attempt_frequency_error", "image_groups", NULL};
+static const char *const numbers[] = {"barrier",           "reverse_barrier",         "saddle_image", "unstable_modes",
+                                      "attempt_frequency", "attempt_frequency_error", "image_groups", NULL};
 
 static void Count(const StageRunner *runner, StageRecord *record)
 {
@@ -322,8 +325,8 @@ static void Count(const StageRunner *runner, StageRecord *record)
   record->linear_iterations = (double)search->linear_iterations;
   record->escapes = (double)search->escapes;
   RecordSetNumber(record, GROUPS, search->crew.size);
-if (self->part <= SEARCHING) return;
-RecordSetNumber(record, BARRIER, PathBarrier(search, 0));
+  if (self->part <= SEARCHING) return;
+  RecordSetNumber(record, BARRIER, PathBarrier(search, 0));
   RecordSetNumber(record, REVERSE_BARRIER, PathBarrier(search, search->band.count - 1));
   RecordSetNumber(record, SADDLE_IMAGE, (double)search->top);
   if (search->settings.check_stability && !search->undecided)
