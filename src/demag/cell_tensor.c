@@ -105,6 +105,12 @@ static Profile OpenProfile(Gaussian gaussian, double x)
   return gaussian.order ? SeriesProfile(gaussian, x) : ClosedProfile(gaussian.tau, x);
 }
 
+void CellTensorProfile(double tau, double x, double profile[3])
+{
+  const Profile open = OpenProfile(GaussianCreate(tau), x);
+  profile[0] = open.value, profile[1] = open.slope, profile[2] = open.curvature;
+}
+
 /* A wide Gaussian's images add up to a short Fourier series. */
 static Profile FourierProfile(double tau, double period, double x)
 {
@@ -217,7 +223,7 @@ KERNEL void AddGroupToLine(const Profiles profiles[3], const double weights[GROU
   }
 }
 
-static Rule RuleForMesh(const LatticeShape *shape)
+static Rule RuleForMesh(const LatticeShape *shape, double length)
 {
   double shortest = INFINITY, longest = 0;
   for (int axis = 0; axis < 3; axis++) {
@@ -225,27 +231,37 @@ static Rule RuleForMesh(const LatticeShape *shape)
     const double cells = (double)shape->cells[axis] * fmax((double)shape->images[axis], 1);
     longest = hypot(longest, Length(shape->vectors[axis]) * cells);
   }
-  return RuleCreate(shortest, longest);
+  return RuleCreate(shortest, fmax(longest, length));
+}
+
+int CellTensorNodeCountFor(const LatticeShape *shape, double length)
+{
+  return RuleForMesh(shape, length).count;
+}
+
+TensorNode CellTensorNodeFor(const LatticeShape *shape, double length, int number)
+{
+  const Rule rule = RuleForMesh(shape, length);
+  double weight;
+  const double t = RuleNode(&rule, number, &weight);
+  return (TensorNode){t, -4 * PI * weight};
 }
 
 int CellTensorNodeCount(const LatticeShape *shape)
 {
-  return RuleForMesh(shape).count;
+  return CellTensorNodeCountFor(shape, 0);
 }
 
 TensorNode CellTensorNode(const LatticeShape *shape, int number)
 {
-  const Rule rule = RuleForMesh(shape);
-  double weight;
-  const double t = RuleNode(&rule, number, &weight);
-  return (TensorNode){t, -4 * PI * weight};
+  return CellTensorNodeFor(shape, 0, number);
 }
 
 /* Without `shares`, every node counts in full. */
 static void SumGaussians(const LatticeShape *shape, const double *shares, Profiles profiles[3],
                          const TensorTable *table)
 {
-  const Rule rule = RuleForMesh(shape);
+  const Rule rule = RuleForMesh(shape, 0);
   memset(table->values, 0, (size_t)BoxCells(table->offsets) * COMPONENTS * sizeof(double));
   for (int node = 0; node < rule.count; node += GROUP) {
     double t[GROUP], weights[GROUP];

@@ -32,6 +32,13 @@ typedef struct {
 int CellTensorNodeCount(const LatticeShape *shape);
 TensorNode CellTensorNode(const LatticeShape *shape, int number);
 
+/* The same for a rule that also reaches to this length in metres, if the mesh is shorter. */
+int CellTensorNodeCountFor(const LatticeShape *shape, double length);
+TensorNode CellTensorNodeFor(const LatticeShape *shape, double length, int number);
+
+/* The average of exp(-tau^2 x^2) over two unit intervals x apart, and its first two derivatives. */
+void CellTensorProfile(double tau, double x, double profile[3]);
+
 enum { SAMPLING_REACH_MAX = 31 };
 
 /* Along one axis, a table's offsets count steps of `spacing` cells, and an even filter is applied to the samples. */
@@ -47,6 +54,15 @@ PetscErrorCode CellTensorFillPart(const LatticeShape *shape, const double *share
 
 /* For point dipoles at two basis sites, with each offset multiplied by the sign of its axis. */
 void PointTensorFill(const LatticeShape *shape, int target, int source, const int signs[3], const TensorTable *table);
+
+/* Each image, at r from the target, counts by cos(k.r - phase). k is in rad/m, as bloch_demag.h asks. */
+typedef struct {
+  Vec3 k;
+  double phase;
+} TensorWave;
+
+void PointTensorFillWave(const LatticeShape *shape, TensorWave wave, int target, int source, const int signs[3],
+                         const TensorTable *table);
 
 /* At one offset, in cells, which need not be whole. */
 void PointTensorAt(const LatticeShape *shape, Vec3 offset, double tensor[COMPONENTS]);
