@@ -9,7 +9,8 @@ typedef struct {
   const Lattice *lattice;
   Demag *convolution;
   Vec3 local_factors;
-  const SiteScalar *Ms;
+  const SiteScalar *Ms;          /* of the sources: the magnet's, or `share_of_Ms` */
+  SiteScalar share, share_of_Ms; /* 1 where a site takes part and else 0, and Ms times that; empty if all do */
   double largest_Ms;
   Support *support; /* NULL unless the convolution can skip vacuum */
 
@@ -260,6 +261,13 @@ KERNEL void AddParts(const DemagField *self, const Row *row, ConstField m, Const
     for (PetscInt i = 0; i < length; i++) Add(h, i, LocalField(factors, Ms[i], Load(m, i)));
     return;
   }
+  if (self->Ms == &self->share_of_Ms) {
+    const double *share = ScalarRow(&self->share, row);
+    VECTORISE
+    for (PetscInt i = 0; i < length; i++)
+      Add(h, i, PlusScaled(LocalField(factors, Ms[i], Load(m, i)), share[i], Load(far, i)));
+    return;
+  }
   VECTORISE
   for (PetscInt i = 0; i < length; i++) Add(h, i, Plus(Load(far, i), LocalField(factors, Ms[i], Load(m, i))));
 }
@@ -305,6 +313,8 @@ static PetscErrorCode Release(Term *term)
   free(self->source);
   free(self->far);
   free(self->scratch);
+  SiteScalarDestroy(&self->share);
+  SiteScalarDestroy(&self->share_of_Ms);
   return SupportDestroy(&self->support);
 }
 
@@ -340,8 +350,27 @@ PetscErrorCode DemagFieldFollowMs(Term *term, const SiteScalar *Ms)
   for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++)
     Rescale(ScalarRow(self->Ms, row), ScalarRow(Ms, row), row->length,
             From(FieldInArray(self->source, lattice->size), row->start));
+  if (self->Ms == &self->share_of_Ms) {
+    SiteScalarDestroy(&self->share_of_Ms);
+    PetscCall(SiteScalarCreateProduct(lattice, 1, Ms, &self->share, &self->share_of_Ms));
+  }
   double smallest_Ms;
   return SiteScalarRange(lattice, Ms, &smallest_Ms, &self->largest_Ms);
+}
+
+static PetscErrorCode FillShare(void *excluded, const Row *row, double *values)
+{
+  for (PetscInt i = 0; i < row->count; i++) values[i] = ScalarRow(excluded, row)[i] == 0;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode DemagFieldExclude(Term *term, const SiteScalar *excluded)
+{
+  DemagField *self = term->data;
+  PetscCall(SiteScalarCreate(self->lattice, FillShare, (void *)excluded, &self->share));
+  PetscCall(SiteScalarCreateProduct(self->lattice, 1, self->Ms, &self->share, &self->share_of_Ms));
+  self->Ms = &self->share_of_Ms;
+  return PETSC_SUCCESS;
 }
 
 void DemagFieldResetCount(Term *term)

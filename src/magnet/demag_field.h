@@ -13,6 +13,9 @@ PetscErrorCode DemagFieldCreate(const Lattice *lattice, Demag *convolution, Vec3
 
 bool TermIsDemagField(const Term *term);
 
+/* For a new term: the sites where `excluded` is not 0 neither make its field nor feel it. */
+PetscErrorCode DemagFieldExclude(Term *term, const SiteScalar *excluded);
+
 /* Brings the far part to the state m. If an RMS error of `allowed_error` (A/m) permits, only the change since the
    last update is convolved, in single precision. */
 PetscErrorCode DemagFieldUpdate(Term *term, ConstField m, double allowed_error);

@@ -3,6 +3,10 @@
 #include "magnet/demag_field.h"
 #include "terms/kind.h"
 
+static const Key keys[] = {
+    MATERIAL_SCALAR("no_demag", "", "Cells neither make nor feel the demagnetising field where this is not 0."),
+};
+
 static bool MayAct(const Model *model, const StageSpec *stage)
 {
   (void)stage;
@@ -15,8 +19,20 @@ static PetscErrorCode Create(const Assembly *assembly, Term **term)
   Vec3 local_factors;
   Demag *convolution = ModelDemag(assembly->model, &local_factors);
   if (!convolution) return PETSC_SUCCESS;
-  return DemagFieldCreate(assembly->lattice, convolution, local_factors, &assembly->magnet->Ms, term);
+  PetscCall(DemagFieldCreate(assembly->lattice, convolution, local_factors, &assembly->magnet->Ms, term));
+  if (ModelCrystal(assembly->model)) return PETSC_SUCCESS;
+  const SiteScalar *excluded;
+  bool any = false;
+  PetscCall(MaterialScalar(assembly->material, "no_demag", &excluded, &any));
+  PetscCheck(!assembly->material->used_time, assembly->lattice->comm, PETSC_ERR_USER_INPUT,
+             "no_demag may not vary in time");
+  const Problem *problem = assembly->problem;
+  PetscCheck(!any || !(MeshHasFill(&problem->mesh) || problem->remove_end_charges.given), assembly->lattice->comm,
+             PETSC_ERR_USER_INPUT, "no_demag cannot be used with edge_samples or remove_end_charges");
+  return any ? DemagFieldExclude(*term, excluded) : PETSC_SUCCESS;
 }
 
-const TermKind demag_term = {
-    .rules = {.name = "demag"}, .may_act = MayAct, .create = Create, .follow_Ms = DemagFieldFollowMs};
+const TermKind demag_term = {.rules = {.name = "demag", .material_keys = KEY_LIST_OF(keys)},
+                             .may_act = MayAct,
+                             .create = Create,
+                             .follow_Ms = DemagFieldFollowMs};

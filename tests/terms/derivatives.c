@@ -23,7 +23,7 @@ static const char problem_format[] =
     "interfaces: [{between: [region_1, region_1], scale: -0.5}, {between: [region_2, region_3], A: -2e-12}]\n"
     "regions:\n"
     "- {where: 'x + y > 12e-9', material: {Ms: 1.4e6, A: 3e-11, alpha: 0.5, gamma: 2e5, D_interface: 1e-3}}\n"
-    "- {where: 'x < 2e-9 && y < 6e-9', material: {frozen: 1}}\n"
+    "- {where: 'x < 2e-9 && y < 6e-9', material: {frozen: 1, no_demag: 1}}\n"
     "- {where: 'x > 2e-9 && x < 6e-9', material: {A: '1e-11 + t', Ms: '7e5 + 1e17*t', strain_xx: '1e9 * t'}}\n"
     "grains: {size: 6e-9, columnar: false, axis_spread: 20, K_spread: 0.1, boundary_exchange: 0.3}\n"
     "interlayer: [{layers: [0, 3], J: '-1e-3 + 1e4*x'}, {layers: [2, 1], J: 2e-3}]\n"
