@@ -367,9 +367,9 @@ PetscErrorCode LandscapeHessian(Landscape *landscape, double shift, float *vecto
   const Lattice *lattice = magnet->lattice;
   PetscCall(EventBegin(&hessian_event));
   if (!landscape->keeps_point) {
-PointAtState(landscape);
-PetscCall(HaloExchange(lattice, magnet->point));
-}
+    PointAtState(landscape);
+    PetscCall(HaloExchange(lattice, magnet->point));
+  }
   for (const Row *row = lattice->live.rows; row < LiveRowsEnd(lattice); row++) {
     DirectionRow(landscape, row, TangentRow(landscape, vector, row));
   }

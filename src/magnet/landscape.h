@@ -28,8 +28,8 @@ typedef struct {
   double free_sites;       /* on all ranks */
   double demag_scale;      /* A/m: the largest Ms, or 0 without demag */
   double joules;           /* in one unit of energy */
-  bool keeps_point; /* the caller may promise that an evaluation of the state comes before any Hessian */
-bool with_energy;        /* the caller may set it, to have the energy of each slope */
+  bool keeps_point;        /* the caller may promise that an evaluation of the state comes before any Hessian */
+  bool with_energy;        /* the caller may set it, to have the energy of each slope */
   SiteScalar root, unroot; /* the factor of each site, and its inverse or 0 */
   float *noise;            /* a seeded unit vector at each free site */
   Slope here, there;       /* at the state, and at the last trial step */
