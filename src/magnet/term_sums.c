@@ -62,7 +62,7 @@ KERNEL void RowTorque(const Magnet *magnet, const Row *row, ConstField turning, 
 void TermsTorque(const Magnet *magnet, const char *names, bool precession, Field torque)
 {
   const Lattice *lattice = magnet->lattice;
-  bool chosen[MAGNET_MAX_TERMS];
+  bool chosen[MAGNET_MAX_TERMS] = {false};
   for (int k = 0; k < magnet->term_count; k++) chosen[k] = IsNamed(magnet->terms[k], names);
   for (const Row *row = lattice->rows; row < lattice->rows + lattice->row_count; row++) {
     RowBuffer buffers[2];

@@ -121,6 +121,7 @@ def test_manual_and_plot_tool_are_installed(prefix):
     assert (prefix / "share/man/man1/midspin.1").is_file()
     assert (prefix / "share/doc/midspin/docs/install.md").is_file()
     assert "usage" in run(prefix / "bin/midspin-plot", "--help")
+    assert ": OK" in run(prefix / "bin/midspin-mx3", "-vet", ROOT / "tests/mx3/scripts/language.mx3", PYTHONPATH="")
 
 
 def test_python_package_is_installed(prefix):
@@ -142,6 +143,7 @@ def assert_pip_installed(programs, directory):
         PYTHONPATH="")
     assert_switches_on_time(directory / "standard_problem_4.out")
     assert "usage" in run(programs / "midspin-plot", "--help", PYTHONPATH="")
+    assert ": OK" in run(programs / "midspin-mx3", "-vet", ROOT / "tests/mx3/scripts/language.mx3", PYTHONPATH="")
 
 
 def test_pip_installs_a_wheel_made_from_the_source_package(clone, tmp_path):

@@ -1,4 +1,5 @@
 """The command itself, and the snippets of the manual."""
+import os
 import re
 import signal
 import subprocess
@@ -11,6 +12,12 @@ import pytest
 from program import PROGRAM, ROOT, read_table
 
 COMMAND = [sys.executable, str(Path(PROGRAM).with_name("midspin-mx3"))]
+MPIEXEC = os.environ.get("MPIEXEC", "mpiexec")
+
+
+def within(folder):
+    """Python's copy of the environment lacks what MPI has added for this process, which would mislead another."""
+    return {"cwd": folder, "env": dict(os.environ)}
 
 
 def snippet(page, language):
@@ -21,8 +28,8 @@ def snippet(page, language):
 def test_the_manual_gives_one_problem_in_two_languages(tmp_path):
     (tmp_path / "a.mx3").write_text(snippet("migrating.md", "go"))
     (tmp_path / "b.yaml").write_text(snippet("migrating.md", "yaml"))
-    subprocess.run([*COMMAND, "a.mx3"], cwd=tmp_path, check=True)
-    subprocess.run([PROGRAM, "b.yaml"], cwd=tmp_path, check=True)
+    subprocess.run([*COMMAND, "a.mx3"], **within(tmp_path), check=True)
+    subprocess.run([PROGRAM, "b.yaml"], **within(tmp_path), check=True)
     t, mx, my, _ = np.loadtxt(tmp_path / "a.out/table.txt").T
     table = read_table(tmp_path / "b.out/table.tsv", "switch")
     assert t == pytest.approx(table["t"], rel=1e-9, abs=0)
@@ -34,9 +41,18 @@ def test_a_signal_saves_a_run_that_may_resume(tmp_path):
     (tmp_path / "a.mx3").write_text("SetMesh(1, 1, 1, 1e-9, 1e-9, 1e-9, 0, 0, 0); Msat = 8e5; B_ext = Vector(0, 0, 1)\n"
                                     "TableAutoSave(1e-9); Run(1)")
     with subprocess.Popen([sys.executable, "-m", "midspin.mx3", "a.mx3", "-resume", "-wall_limit", "120"],
-                          cwd=tmp_path) as process:
+                          **within(tmp_path)) as process:
         while process.poll() is None and not (tmp_path / "a.out/table.txt").exists():
             time.sleep(0.05)
         process.send_signal(signal.SIGUSR1)
     assert process.returncode == 75
     assert (tmp_path / "a.out/checkpoint/state.json").exists()
+
+
+def test_a_run_resumes_on_other_ranks(tmp_path):
+    script = Path(__file__).resolve().with_name("checkpoint_1") / "s.mx3"
+    words = [*COMMAND, script, "-o", "out", "-resume"]
+    stopped = subprocess.run([MPIEXEC, "-n", "2", *words, "-wall_limit", "1e-9"], **within(tmp_path))
+    assert stopped.returncode == 75
+    subprocess.run(words, **within(tmp_path), check=True)
+    assert "resumed" in (tmp_path / "out/log.txt").read_text()

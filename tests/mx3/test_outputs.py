@@ -91,3 +91,9 @@ def test_a_picture_has_y_upwards_and_loads_as_a_shape(desk):
         Expect("black", geom.GetCell(4, 3, 0), 1, 0); Expect("white", geom.GetCell(0, 3, 1), 0, 0)''') == 0
     pixels = np.asarray(Image.open("s.out/m.png"))
     assert pixels[[3, 0, 0], [0, 0, 4]].tolist() == [[255, 0, 0], [255, 255, 255], [0, 0, 0]]
+
+
+def test_the_table_counts_steps(desk):
+    assert desk.run(f'{SPIN}TableAddVar(step, "step", ""); SetSolver(-1); FixDt = 1e-13; TableAutoSave(1e-12); '
+                    "Run(3e-12)") == 0
+    assert np.loadtxt("s.out/table.txt")[:, 4].tolist() == [0, 10, 20, 30]

@@ -42,7 +42,7 @@ BEFORE_THE_RUN = {
     'm.LoadFile("none.ovf")': "no file 'none.ovf'",
     'name := "none.png"; SetGeom(ImageShape(name))': "no file 'none.png'",
     'source("none.mx3")': "cannot read",
-    "NoDemagSpins = 1": "NoDemagSpins is not supported",
+    "RunInteractive()": "RunInteractive is not supported",
     "Pol.SetRegion(1, sin(t))": "Pol cannot vary in time",
     "B_ext = Vector(0, 0, j0(t))": "j0 is not supported in one",
     "alpha = t * maxTorque": "maxTorque is not supported in one",

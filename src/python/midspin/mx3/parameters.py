@@ -29,16 +29,16 @@ class Pattern:
     @staticmethod
     def by_label(labels: Cells, values: dict[int, float]) -> "Pattern":
         """`values` has every label that is in use on any rank."""
-        groups = defaultdict(list)
+        if len(set(values.values())) == 1:
+            return Pattern().plus(1.0, next(iter(values.values())))
+        steady = np.zeros(max(values) + 1)
+        scales: dict[Timed, Cells] = defaultdict(lambda: np.zeros_like(steady))
         for label, value in values.items():
-            groups[value].append(label)
-        if len(groups) == 1:
-            return Pattern().plus(1.0, next(iter(groups)))
-        table = np.zeros(max(values) + 1)
-        table[list(values)] = [0 if isinstance(value, Timed) else value for value in values.values()]
-        varying = [(np.isin(labels, chosen).astype(float), value) for value, chosen in groups.items()
-                   if isinstance(value, Timed)]
-        return Pattern(table[labels] if table.any() else 0.0, varying)
+            steady[label] = value.offset if isinstance(value, Timed) else value
+            if isinstance(value, Timed):
+                scales[value if value.course is None else value.course][label] = value.scale
+        return Pattern(steady[labels] if steady.any() else 0.0,
+                       [(table[labels], course) for course, table in scales.items()])
 
     @property
     def is_zero(self) -> bool:
@@ -223,8 +223,8 @@ class Material:
         self.B_ext, self.J = Excitation(sample, "B_ext", "T", zero), Excitation(sample, "J", "A/m2", zero)
         self.FixedLayer = Excitation(sample, "FixedLayer", "", zero, steady=True)
         self.Pol, self.Lambda = (scalar(name, "", 1.0, True) for name in ("Pol", "Lambda"))
-        self.xi, self.EpsilonPrime, self.frozenspins = (
-            scalar(name, "", steady=True) for name in ("xi", "EpsilonPrime", "frozenspins"))
+        self.xi, self.EpsilonPrime, self.frozenspins, self.NoDemagSpins = (
+            scalar(name, "", steady=True) for name in ("xi", "EpsilonPrime", "frozenspins", "NoDemagSpins"))
         self.FreeLayerThickness = scalar("FreeLayerThickness", "m", steady=True)
         self.exchange, self.interfacial, self.bulk = Coupling(self.Aex), Coupling(self.Dind), Coupling(self.Dbulk)
 

@@ -85,8 +85,15 @@ class Solver:
                 "tolerance": control.max_error, "accuracy": self.accuracy, **core.drives}
         if self.method == explicit.IMPLICIT:
             keys.update(dt=min(control.fixed_dt, stop - start), max_dt=None, tolerance=None)
+        counted = start
+
+        def count_step() -> None:
+            nonlocal counted
+            control.steps += self.clock.t > counted
+            counted = self.clock.t
 
         def on_row() -> bool:
+            count_step()
             self.last_dt = core.column("dt") or self.last_dt
             if core.translation.material.Msat.is_uniform and core.translation.occupied is None:
                 core.sample.mean_m = [core.column("m" + axis) for axis in "xyz"]
@@ -95,7 +102,7 @@ class Solver:
             return False
 
         def on_step() -> bool:
-            control.steps += 1
+            count_step()
             return self.follow()
         watchers = {_library.EACH_ROW: on_row}
         if self.followers or self.output.has_variables:

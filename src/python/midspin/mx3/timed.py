@@ -25,6 +25,9 @@ class Timed(float):
     text: str
     at: Callable[[float], float]
     tables: dict[str, Samples]
+    # It is offset + scale * course, so regions that differ only in those numbers can share one map.
+    offset, scale = 0.0, 1.0
+    course: "Timed | None" = None
 
     def __new__(cls, text: str, at: Callable[[float], float], tables: dict[str, Samples]) -> "Timed":
         self = super().__new__(cls, math.nan)
@@ -40,22 +43,31 @@ class Timed(float):
     def __hash__(self) -> int:
         return hash(self.text)
 
+    def rescaled(self, result: float, offset: float, scale: float) -> float:
+        """Notes of a result that it is offset + scale * self."""
+        if isinstance(result, Timed) and not isinstance(offset, Timed) and not isinstance(scale, Timed):
+            result.offset, result.scale = offset + scale * self.offset, scale * self.scale
+            result.course = self if self.course is None else self.course
+        return result
+
     def __add__(self, other: float) -> float:
-        return self if other == 0 else apply("({0} + {1})", operator.add, self, other)
+        return self if other == 0 else self.rescaled(apply("({0} + {1})", operator.add, self, other), other, 1)
 
     def __mul__(self, other: float) -> float:
-        return 0.0 if other == 0 else self if other == 1 else apply("({0} * {1})", operator.mul, self, other)
+        if other in (0, 1):
+            return self if other else 0.0
+        return self.rescaled(apply("({0} * {1})", operator.mul, self, other), 0, other)
 
     __radd__, __rmul__ = __add__, __mul__
 
     def __sub__(self, other: float) -> float:
-        return apply("({0} - {1})", operator.sub, self, other)
+        return self.rescaled(apply("({0} - {1})", operator.sub, self, other), -other, 1)
 
     def __rsub__(self, other: float) -> float:
-        return apply("({0} - {1})", operator.sub, other, self)
+        return self.rescaled(apply("({0} - {1})", operator.sub, other, self), other, -1)
 
     def __neg__(self) -> float:
-        return apply("(-{0})", operator.neg, self)
+        return self.rescaled(apply("(-{0})", operator.neg, self), 0, -1)
 
 
 def text_of(value: float) -> str:
@@ -88,7 +100,8 @@ def quotient(a: float, b: float) -> float:
 
 def divide(a: float, b: float) -> float:
     if isinstance(a, Timed) or isinstance(b, Timed):
-        return apply("({0} / {1})", quotient, a, b)
+        result = apply("({0} / {1})", quotient, a, b)
+        return a.rescaled(result, 0, 1 / b) if isinstance(a, Timed) and not isinstance(b, Timed) and b else result
     return quotient(a, b)
 
 

@@ -47,6 +47,7 @@ class Translation:
         self.groups = {
             "Ms": self.group(self.magnetisation, [given.Msat], lambda: self.occupied_version),
             "mobility": self.group(self.mobility, [given.alpha, given.frozenspins], lambda: self.gamma),
+            "demag": self.group(lambda: {"no_demag": given.NoDemagSpins.patterns()[0]}, [given.NoDemagSpins]),
             "bonds": self.group(self.bonds, [given.Aex, given.Dind, given.Dbulk],
                                 lambda: (self.open_edges, given.exchange.changed, given.interfacial.changed)),
             "uniaxial": self.group(self.uniaxial, [given.Ku1, given.Ku2, given.anisU]),

@@ -26,10 +26,7 @@ from .timed import Clock
 from .translation import Translation
 from .window import Window
 
-REFUSALS: list[Entry] = [
-    Refusal("NoDemagSpins", "every magnetic cell takes part in the demagnetising field; EnableDemag = false turns it "
-                            "off everywhere, and Msat = 0 empties a region"),
-    Refusal("RunInteractive", "there is no web interface; use Run, and look at the pictures of AutoSnapshot")]
+REFUSALS = [Refusal("RunInteractive", "there is no web interface; use Run, and look at the pictures of AutoSnapshot")]
 
 
 @dataclass
