@@ -44,7 +44,7 @@ double BandHigherEnd(const Band *band);
 int BandMiddleOfTop(const Band *band, double tie);
 
 /* Marks `top`, and each other maximum that stands out by more than `prominence`. With a `top` of 0 it marks none, and
- never one at which the path folds back: that would climb for ever. */
+   never one at which the path folds back: that would climb for ever. */
 void BandMarkPeaks(Band *band, int top, double prominence);
 
 /* Slides images towards a neighbour, to space them more evenly between peaks. One stays if it is out of place by less
@@ -53,7 +53,7 @@ void BandMarkPeaks(Band *band, int top, double prominence);
 void BandRespace(Band *band, double tolerance, double *spare, double *shares);
 
 /* Writes the anchor (path/walker.h) of an inner image, along which progress is about the distance. It points to the
-   uphill neighbour, or to both where energies differ by less than `flat`.  */
+   uphill neighbour, or to both where energies differ by less than `flat`. */
 void BandAnchor(const Band *band, int image, double flat, float *anchor);
 
 /* Writes to - from as a tangent vector's array, unprojected. */

@@ -77,8 +77,7 @@ static PetscErrorCode Assemble(Walker *walker, bool is_first_rank, Assembled *se
   return PETSC_SUCCESS;
 }
 
-/* Factors the matrix as L D L^T, with D on the diagonal. Leading zeros stay zero, which makes it quick without demag.
- */
+/* Factors the matrix as L D L^T, with D on the diagonal. Leading zeros stay zero, so it is quick without demag. */
 static double Factor(int size, double *matrix)
 {
   double logarithm = 0;

@@ -1,7 +1,6 @@
 /* A motion v exp(rate t) solves (H + rate G) v = 0, with H the Hessian and G = (alpha + m x) / gamma. Davidson's method
    projects that on a growing basis. There H still has one negative eigenvalue and G + G^T none, so the small problem
-   has one positive rate too. The basis grows by pairs v and m x v, since without damping G is singular on an odd one.
- */
+   has one positive rate too. It grows by pairs v and m x v, since an undamped G is singular on an odd basis. */
 #include "path/growth.h"
 
 #include <stdlib.h>

@@ -8,11 +8,17 @@ static const double tolerances[] = {[SEARCH_SMOOTHING] = 3e-2, [SEARCH_CLIMBING]
 /* Shares of the barrier: a slope that sets no direction, a peak that climbs too, and energies that are the same. */
 static const double flat_share = 1e-3, peak_share = 0.02, equal_share = 1e-9;
 
+/* A peak that is this share of the barrier below the saddle will not overtake it. */
+static const double lesser_share = 0.2;
+
 /* An image is left where it is, along the path, within this share of the spacing. */
 static const double spacing_tolerance = 0.15;
 
 /* Iterations of a phase after which the band is held to less. */
-enum { STRICT_ITERATIONS = 30 };
+enum { STRICT_ITERATIONS = 30, LOOSENING_ITERATIONS = 20 };
+
+/* A band that ends this many times over its tolerance has not settled. */
+static const double unsettled_excess = 20;
 
 /* The linear solve of a step: see Stride. A rough one is enough, since the neighbours move too. */
 static const double solve_share = 0.05;
@@ -86,7 +92,7 @@ static bool Moves(const Search *self, int image)
     return self->phase_iterations == 1 ||
            !(IsQuiet(self, image - 1) && IsQuiet(self, image) && IsQuiet(self, image + 1));
   const double below = self->band.energies[self->top] - self->band.energies[image];
-  return image != self->top && (self->phase_iterations < STRICT_ITERATIONS || below < 0.2 * MovesHeight(self));
+  return image != self->top && (self->phase_iterations < STRICT_ITERATIONS || below < lesser_share * MovesHeight(self));
 }
 
 /* Moves every second image from `first` on, one in each group at a time. */
@@ -118,7 +124,8 @@ static PetscErrorCode Respace(Search *self, bool *slid)
   if (self->phase != SEARCH_SETTLING) self->top = BandTop(band);
   BandMarkPeaks(band, self->phase == SEARCH_SMOOTHING ? 0 : (int)self->top, peak_share * MovesHeight(self));
   if (self->phase == SEARCH_SETTLING) band->peaks[self->top] = true;
-  BandRespace(band, spacing_tolerance * (1 + (double)self->phase_iterations / 20), self->spare, self->slides);
+  BandRespace(band, spacing_tolerance * (1 + (double)self->phase_iterations / LOOSENING_ITERATIONS), self->spare,
+              self->slides);
   for (int k = 1; k < band->count - 1; k++) {
     *slid = *slid || self->slides[k] != 0;
     self->earlier[k] = self->slides[k] != 0 ? (Footprint){0} : self->footprints[k];
@@ -132,6 +139,7 @@ PetscErrorCode MovesMake(Search *search, bool *at_rest)
   Band *band = &search->band;
   bool slid = false;
   PetscCall(Respace(search, &slid));
+  /* The top goes first, or its neighbours if it stays. */
   const int first = 1 + (int)(search->top + (search->phase != SEARCH_SETTLING)) % 2;
   PetscCall(MoveHalf(search, first));
   PetscCall(MoveHalf(search, 3 - first));
@@ -147,7 +155,7 @@ PetscErrorCode MovesMake(Search *search, bool *at_rest)
     search->rotations[k] = NextRotation(search->rotations[k], &search->earlier[k], step->energy, allowance);
     search->linear_iterations += (PetscInt64)step->iterations;
   }
-  search->unsettled = worst > 20;
+  search->unsettled = worst > unsettled_excess;
   *at_rest = worst <= 1 && !(slid && search->phase == SEARCH_SETTLING);
   PetscCall(PetscInfo(NULL, "path: phase %d, image %d is %.9g A/m above the start, error %.2e\n", (int)search->phase,
                       (int)search->top, band->energies[search->top] - band->energies[0],

@@ -1,5 +1,4 @@
-/* Newton's method for a saddle, from a state near it, and the count of its unstable directions. Calls are collective.
- */
+/* Newton's method for a saddle, and the count of its unstable directions. Calls are collective. */
 #ifndef MIDSPIN_PATH_SADDLE_H
 #define MIDSPIN_PATH_SADDLE_H
 
