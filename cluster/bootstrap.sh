@@ -12,16 +12,23 @@ usage: cluster/bootstrap.sh [--python | --tests] [CMAKE_OPTION...]
 Finds the dependencies through loaded modules, PETSC_DIR and pkg-config. Installs missing ones with apt, as root or
 through sudo, and otherwise names them. Then builds into build/.
 
-  --python      also get numpy and matplotlib, for the Python package and some examples
+  --python      also get numpy, matplotlib, lark and Pillow, for the Python package and some examples
   --tests       also get the Python packages that the tests use
   CMAKE_OPTION  for example -DMIDSPIN_VECTOR=portable; build/ remembers it
 END
 }
 
+# pkg-config, which also looks where PETSC_DIR and SLEPC_DIR point.
+petsc_config() {
+  local path=${PKG_CONFIG_PATH:-} prefix
+  for prefix in "${PETSC_DIR:-}" "${SLEPC_DIR:-}"; do
+    [[ -z $prefix ]] || path=$prefix/${PETSC_ARCH:-}/lib/pkgconfig:$prefix/lib/pkgconfig:$path
+  done
+  PKG_CONFIG_PATH=$path pkg-config "$@"
+}
+
 has_petsc() {
-  local path=${PKG_CONFIG_PATH:-}
-  [[ -z ${PETSC_DIR:-} ]] || path=$PETSC_DIR/${PETSC_ARCH:-}/lib/pkgconfig:$PETSC_DIR/lib/pkgconfig:$path
-  PKG_CONFIG_PATH=$path pkg-config --atleast-version=3.18 PETSc
+  petsc_config --atleast-version=3.18 PETSc
 }
 
 has_header() {
@@ -66,12 +73,20 @@ find_build_dependencies() {
   need librandom123-dev "the Random123 headers" has_header Random123/philox.h
 }
 
+# Debian's SLEPc suits only Debian's PETSc. With any other, CMake says whether it has found one that fits.
+find_slepc() {
+  [[ ${cmake_options[*]} != *MIDSPIN_SLEPC=OFF* ]] || return 0
+  if grep -qs 'MIDSPIN_SLEPC:STRING=OFF' "$build/CMakeCache.txt"; then return 0; fi
+  [[ ${packages[*]} == *libpetsc* || $(petsc_config --variable=prefix PETSc 2>/dev/null) == /usr/lib/petscdir/* ]] || return 0
+  need libslepc-real-dev "SLEPc, which the modes stage needs" petsc_config --exists SLEPc
+}
+
 find_python_modules() {
   local module
   ((${#python_modules[@]})) || return 0
   python_with "${python_modules[@]}" >/dev/null && return
   for module in "${python_modules[@]}"; do
-    need "python3-$module" "Python's $module" /usr/bin/python3 -c "import $module"
+    need "python3-${module,,}" "Python's $module" /usr/bin/python3 -c "import $module"
   done
 }
 
@@ -98,10 +113,11 @@ name_missing() {
   echo "On a cluster, load their modules first, or name those in cluster/site.sh. See docs/install.md."
 }
 
-# Only what the build needs is fatal: without a Python module, just the tests or examples that use it fail.
+# Only what the build needs is fatal: without SLEPc or a Python module, just what uses it fails.
 get_dependencies() {
   packages=() missing=()
   find_build_dependencies
+  find_slepc
   find_python_modules
   ((${#packages[@]})) || return 0
   if install_packages; then reconfigure=true; fi
@@ -112,6 +128,7 @@ get_dependencies() {
     name_missing "cannot build; these are missing and could not be installed:"
     exit 1
   fi
+  find_slepc
   find_python_modules
   ((${#packages[@]} == 0)) || name_missing "warning: going on without these, which could not be installed:"
 }
@@ -120,8 +137,9 @@ get_dependencies() {
 configure() {
   local stamp=$build/bootstrap.stamp toolchain
   toolchain="$root ${PETSC_DIR:-} ${PETSC_ARCH:-} ${HDF5_ROOT:-} $(realpath -- "$(command -v mpicc)" 2>/dev/null || true)"
+  toolchain+=${SLEPC_DIR:+ $SLEPC_DIR}
   if [[ -f $stamp && $(<"$stamp") != "$toolchain" ]]; then
-    say "the checkout's place, MPI, PETSc or HDF5 has changed: configuring afresh"
+    say "the checkout's place, MPI, PETSc, SLEPc or HDF5 has changed: configuring afresh"
     cmake_options+=(--fresh)
   fi
   [[ -f $build/build.ninja || -f $build/Makefile ]] || reconfigure=true
@@ -138,8 +156,8 @@ python_modules=() cmake_options=() reconfigure=false
 for argument in "$@"; do
   case $argument in
   -h | -help | --help) usage && exit ;;
-  --python) python_modules=(numpy matplotlib) ;;
-  --tests) python_modules=(numpy matplotlib pytest h5py pandas yaml xarray mpi4py scipy nbclient ipykernel) ;;
+  --python) python_modules=(numpy matplotlib lark PIL) ;;
+  --tests) python_modules=(numpy matplotlib lark PIL pytest h5py pandas yaml xarray mpi4py scipy nbclient ipykernel) ;;
   *) cmake_options+=("$argument") ;;
   esac
 done

@@ -1,7 +1,8 @@
 /* The tensor of point dipoles, N_ij = -(V / 4 pi) d_i d_j (1/r), with periodic images by Ewald's method.
 
    1/r = erfc(alpha r) / r + erf(alpha r) / r. The first part is summed over the nearby images, and the second over
-   the short wave vectors G of the periodic axes. With three of those, the term G = 0 is left out. */
+   the short wave vectors G of the periodic axes. With three of those, the term G = 0 is left out. A Bloch wave moves
+   each G to k + G. */
 #include "base/constants.h"
 #include "demag/tensor.h"
 
@@ -19,7 +20,8 @@ typedef struct {
   Vec3 duals[3];
   double measure; /* the length, area or volume of a period */
   double alpha;
-  double zero; /* a distance below this is a site's to itself */
+  double zero;     /* a distance below this is a site's to itself */
+  TensorWave wave; /* zero for none */
 } Ewald;
 
 static void AddIdentity(Hessian *hessian, double factor)
@@ -60,19 +62,25 @@ static Ewald EwaldCreate(const LatticeShape *shape)
   return ewald;
 }
 
+static bool HasWave(const Ewald *ewald)
+{
+  return Dot(ewald->wave.k, ewald->wave.k) > 0;
+}
+
 /* Of erfc(alpha r) / r. At r = 0 it takes a site's own share out of the other sum. */
 static void AddImage(const Ewald *ewald, Vec3 r, Hessian *hessian)
 {
   const double alpha = ewald->alpha, square = Dot(r, r), distance = sqrt(square);
+  if (alpha * distance > REACH) return;
+  const double share = HasWave(ewald) ? cos(Dot(ewald->wave.k, r) - ewald->wave.phase) : 1;
   if (distance < ewald->zero) {
-    AddIdentity(hessian, 4 * alpha * alpha * alpha / (3 * SQRT_PI));
+    AddIdentity(hessian, share * 4 * alpha * alpha * alpha / (3 * SQRT_PI));
     return;
   }
-  if (alpha * distance > REACH) return;
   const double gaussian = 2 * alpha / SQRT_PI * exp(-alpha * alpha * square);
   const double radial = (erfc(alpha * distance) / distance + gaussian) / square;
-  AddIdentity(hessian, -radial);
-  AddOuter(hessian, (3 * radial + 2 * alpha * alpha * gaussian) / square, r, r);
+  AddIdentity(hessian, -share * radial);
+  AddOuter(hessian, share * ((3 * radial + 2 * alpha * alpha * gaussian) / square), r, r);
 }
 
 static Vec3 Combination(const Vec3 vectors[3], double a, double b, double c)
@@ -120,27 +128,49 @@ static double GrowthTimesTail(double a, double b)
   return a + b > 2 * REACH ? 0 : exp(2 * a * b) * erfc(a + b);
 }
 
-/* Of (2 pi / (A G)) cos(G.r) (up + down), the terms G and -G of two periodic axes. */
-static void AddSheetWave(const Ewald *ewald, Vec3 wave, Vec3 r, Hessian *hessian)
+/* Of (2 pi / (A G)) cos(angle) (up + down), the terms G and -G of two periodic axes. */
+static void AddSheetWave(const Ewald *ewald, Vec3 wave, double angle, Vec3 r, Hessian *hessian)
 {
   const Vec3 normal = ewald->periods[2];
   const double g = Length(wave), a = g / (2 * ewald->alpha), b = ewald->alpha * Dot(r, normal);
   const double up = GrowthTimesTail(a, b), down = GrowthTimesTail(a, -b), factor = 2 * PI / ewald->measure;
-  const double cosine = factor * cos(Dot(wave, r)), sine = factor * sin(Dot(wave, r));
+  const double cosine = factor * cos(angle), sine = factor * sin(angle);
   AddOuter(hessian, -cosine * (up + down) / g, wave, wave);
   AddOuter(hessian, -2 * sine * (up - down), wave, normal);
   AddOuter(hessian, cosine * (g * (up + down) - 4 * ewald->alpha / SQRT_PI * exp(-a * a - b * b)), normal, normal);
 }
 
-/* The terms G and -G together. */
-static void AddWave(const Ewald *ewald, Vec3 wave, Vec3 r, Hessian *hessian)
+/* One periodic axis: of (4 / L) cos(angle) times the integral of exp(-G^2 / (4 t^2) - t^2 across^2) dt / t up to alpha.
+   With t = alpha / (1 + exp(u)) the integrand fades at both ends, which suits the trapezoidal rule. */
+static void AddLineWave(const Ewald *ewald, Vec3 wave, double angle, Vec3 r, Hessian *hessian)
+{
+  const double step = 0.125, first = -REACH * REACH, last = log(2 * REACH * ewald->alpha / Length(wave));
+  const Vec3 along = Unit(ewald->periods[0]), across = Tangent(r, along);
+  double moments[3] = {0}; /* with the factors 1, t^2 and t^4 */
+  for (int node = 0; first + step * node < last; node++) {
+    const double growth = exp(first + step * node), t = ewald->alpha / (1 + growth);
+    const double term = growth / (1 + growth) * exp(-Dot(wave, wave) / (4 * t * t) - t * t * Dot(across, across));
+    moments[0] += term, moments[1] += term * t * t, moments[2] += term * t * t * t * t;
+  }
+  const double factor = 4 * step / ewald->measure, cosine = factor * cos(angle), sine = factor * sin(angle);
+  AddOuter(hessian, -cosine * moments[0], wave, wave);
+  AddOuter(hessian, 4 * sine * moments[1], wave, across);
+  AddIdentity(hessian, -2 * cosine * moments[1]);
+  AddOuter(hessian, 2 * cosine * moments[1], along, along);
+  AddOuter(hessian, 4 * cosine * moments[2], across, across);
+}
+
+/* The terms G and -G together. The angle is G.r, plus a constant. */
+static void AddWave(const Ewald *ewald, Vec3 wave, double angle, Vec3 r, Hessian *hessian)
 {
   const double square = Dot(wave, wave), exponent = square / (4 * ewald->alpha * ewald->alpha);
   if (exponent > REACH * REACH) return;
-  if (ewald->dimension == 2)
-    AddSheetWave(ewald, wave, r, hessian);
+  if (ewald->dimension == 1)
+    AddLineWave(ewald, wave, angle, r, hessian);
+  else if (ewald->dimension == 2)
+    AddSheetWave(ewald, wave, angle, r, hessian);
   else
-    AddOuter(hessian, -8 * PI / (ewald->measure * square) * exp(-exponent) * cos(Dot(wave, r)), wave, wave);
+    AddOuter(hessian, -8 * PI / (ewald->measure * square) * exp(-exponent) * cos(angle), wave, wave);
 }
 
 /* Over half of the wave vectors: those whose first non-zero index is positive. */
@@ -151,16 +181,36 @@ static void AddWaves(const Ewald *ewald, Vec3 r, Hessian *hessian)
   for (int a = 0; a <= last[0]; a++) {
     for (int b = a ? -last[1] : 0; b <= last[1]; b++) {
       for (int c = a || b ? -last[2] : 1; c <= last[2]; c++) {
-        AddWave(ewald, Scale(2 * PI, Combination(ewald->duals, a, b, c)), r, hessian);
+        const Vec3 wave = Scale(2 * PI, Combination(ewald->duals, a, b, c));
+        AddWave(ewald, wave, Dot(wave, r), r, hessian);
       }
     }
   }
 }
 
-static Hessian EwaldSum(const Ewald *ewald, Vec3 r)
+/* Over all k + G. Each is half of what AddWave gives. */
+static Hessian SumShiftedWaves(const Ewald *ewald, Vec3 r)
 {
   Hessian hessian = {{0}};
+  int last[3] = {0};
+  for (int i = 0; i < ewald->dimension; i++) last[i] = 1 + (int)(REACH * ewald->alpha * Length(ewald->periods[i]) / PI);
+  for (int a = -last[0]; a <= last[0]; a++) {
+    for (int b = -last[1]; b <= last[1]; b++) {
+      for (int c = -last[2]; c <= last[2]; c++) {
+        const Vec3 G = Scale(2 * PI, Combination(ewald->duals, a, b, c));
+        AddWave(ewald, Plus(ewald->wave.k, G), Dot(G, r) + ewald->wave.phase, r, &hessian);
+      }
+    }
+  }
+  for (int c = 0; c < COMPONENTS; c++) hessian.at[c] /= 2;
+  return hessian;
+}
+
+static Hessian EwaldSum(const Ewald *ewald, Vec3 r)
+{
+  Hessian hessian = HasWave(ewald) ? SumShiftedWaves(ewald, r) : (Hessian){{0}};
   AddImages(ewald, r, &hessian);
+  if (HasWave(ewald)) return hessian;
   if (ewald->dimension == 1) AddLineMean(ewald, r, &hessian);
   if (ewald->dimension == 2) AddSheetMean(ewald, r, &hessian);
   if (ewald->dimension >= 2) AddWaves(ewald, r, &hessian);
@@ -176,7 +226,14 @@ void PointTensorAt(const LatticeShape *shape, Vec3 offset, double tensor[COMPONE
 
 void PointTensorFill(const LatticeShape *shape, int target, int source, const int signs[3], const TensorTable *table)
 {
-  const Ewald ewald = EwaldCreate(shape);
+  PointTensorFillWave(shape, (TensorWave){.phase = 0}, target, source, signs, table);
+}
+
+void PointTensorFillWave(const LatticeShape *shape, TensorWave wave, int target, int source, const int signs[3],
+                         const TensorTable *table)
+{
+  Ewald ewald = EwaldCreate(shape);
+  ewald.wave = wave;
   const Vec3 within = Minus(shape->basis[target], shape->basis[source]);
   const double factor = -LatticeCellVolume(shape) / (4 * PI);
   const PetscInt *first = table->offsets.first, *count = table->offsets.count;

@@ -9,7 +9,8 @@ struct Crystal {
   const Problem *problem;
   UnitCell cell;
   Interactions interactions;
-  Bond *bonds; /* of the interactions, in their order */
+  Bond *bonds;   /* of the interactions, in their order */
+  Vec3 *vectors; /* likewise */
   LatticeShape shape;
 };
 
@@ -18,8 +19,11 @@ static PetscErrorCode Expand(Crystal *self)
   const LatticeSpec *spec = &self->problem->lattice;
   PetscCall(UnitCellCreate(self->problem, &self->cell));
   PetscCall(InteractionsCreate(self->problem, &self->cell, &self->interactions));
-  PetscCall(PetscMalloc1(self->interactions.count, &self->bonds));
-  for (int b = 0; b < self->interactions.count; b++) self->bonds[b] = self->interactions.items[b].bond;
+  PetscCall(PetscMalloc2(self->interactions.count, &self->bonds, self->interactions.count, &self->vectors));
+  for (int b = 0; b < self->interactions.count; b++) {
+    self->bonds[b] = self->interactions.items[b].bond;
+    self->vectors[b] = self->interactions.items[b].vector;
+  }
   self->shape = (LatticeShape){.origin = Vec3FromArray(spec->corner),
                                .basis_count = self->cell.site_count,
                                .basis = self->cell.positions,
@@ -46,7 +50,7 @@ PetscErrorCode CrystalCreate(const Problem *problem, Crystal **crystal)
 PetscErrorCode CrystalDestroy(Crystal **crystal)
 {
   if (!*crystal) return PETSC_SUCCESS;
-  PetscCall(PetscFree((*crystal)->bonds));
+  PetscCall(PetscFree2((*crystal)->bonds, (*crystal)->vectors));
   PetscCall(InteractionsDestroy(&(*crystal)->interactions));
   PetscCall(UnitCellDestroy(&(*crystal)->cell));
   PetscCall(PetscFree(*crystal));
@@ -56,6 +60,11 @@ PetscErrorCode CrystalDestroy(Crystal **crystal)
 const LatticeShape *CrystalShape(const Crystal *crystal)
 {
   return &crystal->shape;
+}
+
+const Vec3 *CrystalBondVectors(const Crystal *crystal)
+{
+  return crystal->vectors;
 }
 
 const char *CrystalSiteName(const Crystal *crystal, int site)

@@ -13,6 +13,9 @@ PetscErrorCode CrystalDestroy(Crystal **crystal);
 
 const LatticeShape *CrystalShape(const Crystal *crystal);
 
+/* Of each of the shape's bonds, in metres. In a short periodic lattice it may be longer than the bond's offset. */
+const Vec3 *CrystalBondVectors(const Crystal *crystal);
+
 /* Of a site of the basis. */
 const char *CrystalSiteName(const Crystal *crystal, int site);
 bool CrystalHasSite(const Crystal *crystal, const char *name);

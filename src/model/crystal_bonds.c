@@ -55,6 +55,7 @@ static void Orient(Interaction *item)
 {
   if (BondCompare(item->bond, BondReversed(item->bond)) <= 0) return;
   item->bond = BondReversed(item->bond);
+  item->vector = Scale(-1, item->vector);
   for (int kind = 0; kind < BOND_KIND_COUNT; kind++) item->matrix[kind] = MatrixTransposed(item->matrix[kind]);
 }
 
@@ -77,9 +78,10 @@ static PetscErrorCode Append(Interactions *list, const UnitCell *cell, const Bon
     list->capacity = 2 * list->capacity + 16;
     PetscCall(PetscRealloc((size_t)list->capacity * sizeof *list->items, &list->items));
   }
-  const Vec3 direction = Unit(UnitCellSeparation(cell, bond.from, bond.to, bond.offset));
+  const Vec3 vector = UnitCellSeparation(cell, bond.from, bond.to, bond.offset), direction = Unit(vector);
   list->items[list->count++] = (Interaction){
       .bond = bond,
+      .vector = vector,
       .matrix = {[BOND_EXCHANGE] = ExchangeMatrix(entry),
                  [BOND_DMI] = DmiMatrix(entry, direction),
                  [BOND_BIQUADRATIC] = MatrixIsotropic(entry->biquadratic)},
@@ -223,9 +225,10 @@ PetscErrorCode InteractionsCreate(const Problem *problem, const UnitCell *cell, 
   }
   Sort(interactions);
   PetscCall(CheckRepeats(problem->comm, interactions, cell));
+  /* Bonds that differ by a period stay apart, since a Bloch wave tells them apart. */
+  MergeEqual(interactions);
   PetscCall(FitToLattice(problem, interactions));
   Sort(interactions);
-  MergeEqual(interactions);
   return PETSC_SUCCESS;
 }
 

@@ -13,7 +13,8 @@ typedef struct {
 
 /* With M the matrix of a kind, in meV, E = -s_from . M s_to. For biquadratic exchange M is B times the identity. */
 typedef struct {
-  Bond bond;
+  Bond bond;   /* to the nearest periodic image of its end */
+  Vec3 vector; /* m: to its true end */
   Matrix matrix[BOND_KIND_COUNT];
   const BondSpec *entry;
 } Interaction;
@@ -24,7 +25,7 @@ typedef struct {
   bool has[BOND_KIND_COUNT]; /* whether any entry gives that kind */
 } Interactions;
 
-/* Collective. One item for each different bond of the finite lattice. Destroy it even after a failure. */
+/* Collective. One item for each different bond that the finite lattice has. Destroy it even after a failure. */
 PetscErrorCode InteractionsCreate(const Problem *problem, const UnitCell *cell, Interactions *interactions);
 PetscErrorCode InteractionsDestroy(Interactions *interactions);
 

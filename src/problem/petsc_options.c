@@ -4,6 +4,7 @@
 #include <petsclog.h>
 #include <petscts.h>
 
+#include "base/slepc.h"
 #include "problem/load.h"
 
 /* A nested solver, or a matrix, reads its options when it is first needed. */
@@ -15,9 +16,13 @@ static const char *const late_prefixes[] = {
 static const char *const late_endings[] = {"_view", "_converged_reason", "_converged_rate", NULL};
 static const char *const solver_prefixes[] = {"snes_", "ksp_", "pc_", "ts_", "midpoint_", NULL};
 
+/* Of the modes and response stages. Those may come late, but a trial solver can check their spelling. */
+static const char *const linear_prefixes[] = {"eps_", "st_", "bv_", "ds_", "response_ksp_", "response_pc_", NULL};
+
 /* A trial solver may leave these although the real one takes them. */
-static const char *const untried_prefixes[] = {"midpoint_", "pc_asm_",     "pc_gasm_", "pc_fieldsplit_",
-                                               "pc_mg_",    "ksp_fgmres_", NULL};
+static const char *const untried_prefixes[] = {
+    "midpoint_",   "pc_asm_",       "pc_gasm_",   "pc_fieldsplit_",      "pc_mg_",
+    "ksp_fgmres_", "st_ksp_bcgsl_", "st_ksp_cg_", "response_ksp_bcgsl_", NULL};
 
 /* PETSc marks its other system options as used when it starts. */
 static const char *const system_options[] = {
@@ -49,6 +54,12 @@ static const char *const common_options[] = {
     "ksp_view",
     "pc_type",
     "sub_pc_type",
+    "eps_tol",
+    "eps_ncv",
+    "eps_max_it",
+    "eps_monitor",
+    "st_ksp_rtol",
+    "response_ksp_rtol",
     "log_view",
     "options_file",
     "options_left",
@@ -65,12 +76,18 @@ static bool AnyFits(const char *name, const char *const *parts, bool (*fits)(con
 
 bool IsSolverOption(const char *name)
 {
-  return AnyFits(name, solver_prefixes, StartsWith) || AnyFits(name, late_prefixes, StartsWith);
+  return AnyFits(name, solver_prefixes, StartsWith) || AnyFits(name, late_prefixes, StartsWith) ||
+         AnyFits(name, linear_prefixes, StartsWith);
+}
+
+static bool IsReadWhenNeeded(const char *name)
+{
+  return AnyFits(name, late_prefixes, StartsWith) || AnyFits(name, late_endings, EndsWith);
 }
 
 bool IsLateSolverOption(const char *name)
 {
-  return AnyFits(name, late_prefixes, StartsWith) || AnyFits(name, late_endings, EndsWith);
+  return IsReadWhenNeeded(name) || AnyFits(name, linear_prefixes, StartsWith);
 }
 
 bool IsPetscOption(const char *name)
@@ -105,6 +122,29 @@ PetscErrorCode RawOptionsUnused(Arena *arena, RawOption **options, int *count)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode TryLinearSolver(MPI_Comm comm, const char *prefix)
+{
+  KSP ksp;
+  PetscCall(KSPCreate(comm, &ksp));
+  PetscCall(KSPSetOptionsPrefix(ksp, prefix));
+  const PetscErrorCode error = KSPSetFromOptions(ksp);
+  PetscCall(KSPDestroy(&ksp));
+  return error;
+}
+
+static PetscErrorCode TryEigensolver(MPI_Comm comm)
+{
+#if MIDSPIN_HAS_SLEPC
+  EPS eps;
+  PetscCall(SlepcStart());
+  PetscCall(EPSCreate(comm, &eps));
+  const PetscErrorCode error = EPSSetFromOptions(eps);
+  PetscCall(EPSDestroy(&eps));
+  PetscCall(error);
+#endif
+  return TryLinearSolver(comm, "st_");
+}
+
 /* Lets PETSc's solvers read the options that are in force, and gives those that they leave. */
 static PetscErrorCode TrySolvers(MPI_Comm comm, Arena *arena, RawOption **left, int *count)
 {
@@ -119,12 +159,16 @@ static PetscErrorCode TrySolvers(MPI_Comm comm, Arena *arena, RawOption **left, 
   error = TSSetFromOptions(ts);
   PetscCall(TSDestroy(&ts));
   PetscCall(error);
+  PetscCall(TryLinearSolver(comm, "response_"));
+  PetscCall(TryEigensolver(comm));
   return RawOptionsUnused(arena, left, count);
 }
 
 static bool MayBeTakenLater(Arena *arena, const char *name)
 {
-  if (IsLateSolverOption(name) || WordIndex(name, common_options) >= 0) return true;
+  if (IsReadWhenNeeded(name) || WordIndex(name, common_options) >= 0) return true;
+  /* With no SLEPc, a modes stage has a better message. */
+  if (AnyFits(name, linear_prefixes, StartsWith) && (!MIDSPIN_HAS_SLEPC || strstr(name, "_view"))) return true;
   return AnyFits(name, untried_prefixes, StartsWith) && !*AdviceOnSolverOption(arena, name, "");
 }
 

@@ -9,7 +9,9 @@
   ROW(evaluate)                                                                                                        \
   ROW(field_sweep)                                                                                                     \
   ROW(temperature_sweep)                                                                                               \
-  ROW(barrier)
+  ROW(barrier)                                                                                                         \
+  ROW(modes)                                                                                                           \
+  ROW(response)
 
 #define DECLARE(name) extern const StageKind name##_stage;
 #define LIST(name) &name##_stage.rules,

@@ -17,7 +17,7 @@ from ._sample import Sample
 from ._text import encode, name_bytes
 from .errors import InputError
 from .material import Material
-from .results import Path
+from .results import Modes, Path, Response
 from .table import Table
 
 PathLike = str | os.PathLike[str]
@@ -151,6 +151,16 @@ class Simulation(Sample):
     def evaluate(self, **keys: object) -> None:
         """Adds a row to the table for the state as it is, in the field B or H."""
         self.stage("evaluate", **keys)
+
+    def modes(self, **keys: object) -> Modes:
+        """Finds the `count` lowest normal modes, or those `near` a frequency, or with `wave_vectors` the bands."""
+        self.stage("modes", **keys)
+        return Modes(self, "modes" if keys.get("wave_vectors") is None else "bands")
+
+    def response(self, **keys: object) -> Response:
+        """Finds the motion under a weak `drive`, in `steps` from frequency_from to frequency_to."""
+        self.stage("response", **keys)
+        return Response(self, "response")
 
     def barrier(self, **keys: object) -> Path:
         """Finds the minimum energy path to the state `to`, and its barrier. The state stays as it is."""

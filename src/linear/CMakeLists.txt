@@ -1,0 +1,1 @@
+midspin_add_folder()

@@ -1,0 +1,7 @@
+midspin_add_python_test(program)
+midspin_add_package_test(response)
+if(MIDSPIN_HAS_SLEPC)
+  midspin_add_package_test(modes)
+  midspin_add_package_test(bands)
+  midspin_add_package_test(long LABELS long)
+endif()
