@@ -7,13 +7,14 @@ from typing import NoReturn
 
 from matplotlib.figure import Figure
 
-from . import charts, waves
+from . import charts, paths, waves
 from .ovf import read_field
 from .table import InputError, read_table
 
 EXIT_BAD_INPUT, EXIT_NOT_WRITTEN = 2, 4
 # The kinds that draw a table of one stage, and its name.
-STAGE_TABLES = {"structure-factor": "structure_factor", "dispersion": "dispersion", "mode-maps": "mode_maps"}
+STAGE_TABLES = {"structure-factor": "structure_factor", "dispersion": "dispersion", "mode-maps": "mode_maps",
+                "path": "path"}
 
 
 class Parser(argparse.ArgumentParser):
@@ -45,6 +46,7 @@ def make_parser() -> Parser:
     structure = add_kind("structure-factor", "S(q, omega)", "a file STAGE_structure_factor.tsv")
     dispersion = add_kind("dispersion", "a dispersion relation", "a file STAGE_dispersion.tsv")
     maps = add_kind("mode-maps", "maps of amplitude and phase", "a file STAGE_mode_maps.tsv, or one NAME_re.ovf")
+    add_kind("path", "the energy along a minimum energy path", "a file STAGE_path.tsv")
     field = add_kind("field", "a layer of a field, with arrows", "an OVF file")
     for kind, default in (series, "all"), (loop, "all"), (spectrum, "the last"):
         kind.add_argument("--stage", metavar="NAME", help=f"the stage to draw (default: {default})")
@@ -71,6 +73,8 @@ def draw(options: argparse.Namespace) -> Figure:
     if options.kind in STAGE_TABLES and options.input.is_dir():
         name = STAGE_TABLES[options.kind]
         raise InputError(f"{options.input} is a directory; name one of its files STAGE_{name}.tsv")
+    if options.kind == "path":
+        return paths.path(options.input)
     if options.kind == "mode-maps":
         return waves.mode_maps(waves.read_maps(options.input), options.axis, options.index, options.component)
     table = read_table(options.input)
