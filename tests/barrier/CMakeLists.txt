@@ -1,0 +1,5 @@
+midspin_add_package_test(answers)
+midspin_add_package_test(simulation RANKS 1 3)
+midspin_add_python_test(program)
+midspin_add_package_test(many_paths LABELS long)
+midspin_add_python_test(resume LABELS long)
