@@ -7,14 +7,14 @@ from typing import NoReturn
 
 from matplotlib.figure import Figure
 
-from . import charts, paths, waves
+from . import charts, linear, paths, waves
 from .ovf import read_field
 from .table import InputError, read_table
 
 EXIT_BAD_INPUT, EXIT_NOT_WRITTEN = 2, 4
 # The kinds that draw a table of one stage, and its name.
 STAGE_TABLES = {"structure-factor": "structure_factor", "dispersion": "dispersion", "mode-maps": "mode_maps",
-                "path": "path"}
+                "path": "path", "gallery": "modes", **{name: name for name in linear.CHARTS}}
 
 
 class Parser(argparse.ArgumentParser):
@@ -47,6 +47,9 @@ def make_parser() -> Parser:
     dispersion = add_kind("dispersion", "a dispersion relation", "a file STAGE_dispersion.tsv")
     maps = add_kind("mode-maps", "maps of amplitude and phase", "a file STAGE_mode_maps.tsv, or one NAME_re.ovf")
     add_kind("path", "the energy along a minimum energy path", "a file STAGE_path.tsv")
+    for name, (text, _) in linear.CHARTS.items():
+        add_kind(name, text, f"a file STAGE_{name}.tsv")
+    gallery = add_kind("gallery", "the profiles of normal modes", "a file STAGE_modes.tsv")
     field = add_kind("field", "a layer of a field, with arrows", "an OVF file")
     for kind, default in (series, "all"), (loop, "all"), (spectrum, "the last"):
         kind.add_argument("--stage", metavar="NAME", help=f"the stage to draw (default: {default})")
@@ -60,7 +63,7 @@ def make_parser() -> Parser:
     dispersion.add_argument("--max-k", type=positive, default=math.inf, metavar="RAD/M", help="the largest shown")
     for kind in structure, dispersion:
         kind.add_argument("--decades", type=positive, default=6, metavar="N", help="of the colours (default: 6)")
-    for kind, default in (field, "the normal"), (maps, "the strongest"):
+    for kind, default in (field, "the normal"), (maps, "the strongest"), (gallery, "the strongest"):
         kind.add_argument("--axis", choices=list("xyz"), default="z", help="the normal of the layer (default: z)")
         kind.add_argument("--index", type=int, metavar="N", help="the layer, counted from 0 (default: the middle)")
         kind.add_argument("--component", choices=list("xyz"), help=f"shown as colour (default: {default})")
@@ -78,6 +81,10 @@ def draw(options: argparse.Namespace) -> Figure:
     if options.kind == "mode-maps":
         return waves.mode_maps(waves.read_maps(options.input), options.axis, options.index, options.component)
     table = read_table(options.input)
+    if options.kind in linear.CHARTS:
+        return linear.CHARTS[options.kind][1](table)
+    if options.kind == "gallery":
+        return linear.gallery(table, options.axis, options.index, options.component)
     if options.kind == "structure-factor":
         return charts.structure_factor(table, table.split_names(options.columns), min(options.decades, 30))
     if options.kind == "dispersion":
@@ -98,7 +105,7 @@ def default_output(source: Path, kind: str) -> Path:
     """STAGE_m.png is the solver's own picture, so a field's plot takes another name."""
     if source.is_dir():
         return source / f"{kind}.png"
-    return source.with_name(source.stem + ("" if kind in STAGE_TABLES else f"_{kind}") + ".png")
+    return source.with_name(source.stem + ("" if kind in STAGE_TABLES.keys() - {"gallery"} else f"_{kind}") + ".png")
 
 
 def main(arguments: list[str] | None = None) -> int:
