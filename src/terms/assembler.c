@@ -210,8 +210,13 @@ static PetscErrorCode MakeTerm(Assembler *self, const TermKind *kind, TermSlot *
 static Digest VersionOf(const Assembler *self, const TermKind *kind)
 {
   Digest version = kind->follow_Ms ? 1 : self->Ms_version;
-  for (int k = 0; k < kind->rules.material_keys.count; k++)
-    version = AddVersion(self, version, kind->rules.material_keys.keys[k].name);
+  const Problem *problem = ModelProblem(self->model);
+  for (int k = 0; k < kind->rules.material_keys.count; k++) {
+    const Key *key = SectionFind(MaterialKeys(problem), kind->rules.material_keys.keys[k].name);
+    version = DigestAdd(version, MaterialVersion(problem, self->material.stage, key));
+    /* The version of Ms holds the place for any other. */
+    if (kind->follow_Ms && MaterialMayHave(problem, self->material.stage, key)) version = DigestAdd(version, self->place);
+  }
   return version;
 }
 
