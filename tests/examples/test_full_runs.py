@@ -70,6 +70,11 @@ def test_synthetic_antiferromagnet(printed):
     assert ours == pytest.approx(macrospins, abs=1)
 
 
+def test_skyrmion_collapse(printed):
+    ours, spirit = ours_and_reference(printed)
+    assert ours == pytest.approx(spirit, abs=1e-3)
+
+
 def test_granular_loop(printed):
     """The bounds are three standard errors of 1024 grains. Stoner and Wohlfarth give 0.5 and 0.479."""
     for line, published in enumerate([0.5, 0.479]):

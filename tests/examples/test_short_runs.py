@@ -14,6 +14,7 @@ SHORTENED = {
     "granular_loop": "-mesh_cells 8,8,1 -stage_loop_steps 4",
     "lattice_skyrmion": "",
     "racetrack": "-mesh_cells 16,20,1 -mesh_origin -2e-8,-25e-9,0 -stage_shift_duration 3e-11",
+    "skyrmion_collapse": "-stage_collapse_images 6",
     "skyrmion_motion": "-stage_drive_duration 2e-12",
     "spin_torque_switch": "-stage_switch_duration 4e-12",
     "spin_wave_dispersion": "-mesh_cells 16,1,2 -stage_backward_volume_duration 2e-10 -stage_surface_duration 2e-10",
