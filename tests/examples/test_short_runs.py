@@ -37,7 +37,7 @@ def test_example_runs(tmp_path, name):
 
 def test_the_problem_in_the_migration_guide_is_standard_problem_4(tmp_path):
     text = re.search(r"```yaml\n(.*?)```", (ROOT / "docs/migrating.md").read_text(), re.DOTALL)[1]
-    options = SHORTENED["standard_problem_4"].split()
+    options = [*SHORTENED["standard_problem_4"].split(), "-mesh_cell_size", "5e-9,5e-9,3e-9"]
     example = run(EXAMPLES / "standard_problem_4.yaml", tmp_path / "example", *options)
     np.testing.assert_allclose(run(text, tmp_path / "guide", *options).mean()[-1], example.mean()[-1], atol=1e-4)
 

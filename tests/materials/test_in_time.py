@@ -24,7 +24,9 @@ def parameters(varying, t):
     names = {"t": t, "x": np.array([0.5, 1.5]) * H, "sin": np.sin, "exp": np.exp}
 
     def value(text):
-        return np.stack([value(part) for part in text], -1) if isinstance(text, list) else eval(str(text), names) * np.ones(2)
+        if isinstance(text, list):
+            return np.stack([value(part) for part in text], -1)
+        return eval(str(text), names) * np.ones(2)
     return {key: value(text) for key, text in {**STEADY, **varying}.items()}
 
 
@@ -65,12 +67,14 @@ def pair(material={}, **keys):
 @pytest.mark.parametrize("varying", CASES, ids=str)
 def test_the_motion_and_the_energy_follow_a_parameter(varying):
     want = reference(varying)
-    for keys, error in ({}, 5e-3), ({"dt": 2.5e-13, "method": "gauss_4"}, 2e-5), ({"dt": 5e-14}, 2e-4), ({"method": "rk45"}, 5e-3):
+    for keys, error in (({}, 5e-3), ({"dt": 2.5e-13, "method": "gauss_4"}, 2e-5), ({"dt": 5e-14}, 2e-4),
+                        ({"method": "rk45"}, 5e-3)):
         sim = pair()
         sim.run(duration=DURATION, H=FIELD, material=varying, **keys)
         m = sim.m.reshape(2, 3)
         assert abs(m - want).max() < error, keys
-        assert sim.table["E_total"][-1] == pytest.approx(H ** 3 * energy(parameters(varying, sim.t), m), rel=1e-10, abs=0)
+        expected = H ** 3 * energy(parameters(varying, sim.t), m)
+        assert sim.table["E_total"][-1] == pytest.approx(expected, rel=1e-10, abs=0)
 
 
 def test_a_region_or_the_whole_problem_may_vary_too():

@@ -7,7 +7,7 @@
 #include "magnet/dynamics.h"
 #include "model/fixture.h"
 
-/* The cases fill in the cells, the periodic axes and the seed. */
+/* The cases fill in the mesh, the seed, and the settings that do not go together. */
 static const char problem_format[] =
     "mesh: {cells: [%s], cell_size: [2e-9, 3e-9, 4e-9], periodic: [%s], shape: 'sin(1e9*x + 2e9*y + 3e9*z) < 0.8',\n"
     "  edge_samples: %d}\n"
@@ -23,7 +23,7 @@ static const char problem_format[] =
     "interfaces: [{between: [region_1, region_1], scale: -0.5}, {between: [region_2, region_3], A: -2e-12}]\n"
     "regions:\n"
     "- {where: 'x + y > 12e-9', material: {Ms: 1.4e6, A: 3e-11, alpha: 0.5, gamma: 2e5, D_interface: 1e-3}}\n"
-    "- {where: 'x < 2e-9 && y < 6e-9', material: {frozen: 1, no_demag: 1}}\n"
+    "- {where: 'x < 2e-9 && y < 6e-9', material: {frozen: 1%s}}\n"
     "- {where: 'x > 2e-9 && x < 6e-9', material: {A: '1e-11 + t', Ms: '7e5 + 1e17*t', strain_xx: '1e9 * t'}}\n"
     "grains: {size: 6e-9, columnar: false, axis_spread: 20, K_spread: 0.1, boundary_exchange: 0.3}\n"
     "interlayer: [{layers: [0, 3], J: '-1e-3 + 1e4*x'}, {layers: [2, 1], J: 2e-3}]\n"
@@ -176,7 +176,9 @@ static PetscErrorCode Prepare(MPI_Comm comm, const char *text, Fixture *fixture)
 static PetscErrorCode CheckCase(const char *cells, const char *periodic, int seed, int edge_samples, const char *more)
 {
   char text[sizeof problem_format + 128];
-  (void)snprintf(text, sizeof text, problem_format, cells, periodic, edge_samples, seed, more);
+  const bool plain_demag = edge_samples == 1 && !*more;
+  (void)snprintf(text, sizeof text, problem_format, cells, periodic, edge_samples, seed, more,
+                 plain_demag ? ", no_demag: 1" : "");
   Fixture split, whole;
   PetscCall(Prepare(PETSC_COMM_WORLD, text, &split));
   PetscCall(Prepare(PETSC_COMM_SELF, text, &whole));

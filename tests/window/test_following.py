@@ -36,7 +36,8 @@ def test_a_wall_along_y():
 
 def test_regions_drives_and_parameters_stay_in_the_laboratory():
     def problem(cells):
-        return wire([cells, 2, 1], regions=[{"name": "slow", "where": "x > 150e-9 && x < 220e-9", "material": {"alpha": 3}}],
+        return wire([cells, 2, 1],
+                    regions=[{"name": "slow", "where": "x > 150e-9 && x < 220e-9", "material": {"alpha": 3}}],
                     anisotropies=[{"Ku1": "2e4 * sin(x * 5e7)^2 * cos(t * 1e9)"}])
     followed_and_fixed(problem, B=[0, 0, f"{B} * (1 + x * 3e6) * (1 + 0.3 * sin(t * 4e9))"])
 
@@ -66,7 +67,8 @@ def test_no_vacuum_comes_in_along_a_slanted_edge(samples):
 def test_antiparallel_layers_move_once():
     def problem(cells):
         return wire([cells, 1, 2], regions=[{"name": "a", "where": f"z < {CELL}"},
-                                            {"name": "b", "where": f"z > {CELL}", "initial": wall_at(32 * CELL, sign=-1)}],
+                                            {"name": "b", "where": f"z > {CELL}",
+                                             "initial": wall_at(32 * CELL, sign=-1)}],
                     interfaces=[{"between": ["a", "b"], "A": -2e-12}])
     followed_and_fixed(problem, B=[0, 0, f"{B} * (z < {CELL} ? 1 : -1) / 2"])
 
@@ -74,7 +76,8 @@ def test_antiparallel_layers_move_once():
 def test_a_wall_on_a_lattice_with_two_sites():
     def problem(cells):
         lattice = {"vectors": CELL * np.eye(3), "cells": [cells, 1, 1],
-                   "sites": [{"name": name, "position": [x, 0, 0], "moment": 337, "K": 4.9} for name, x in (("a", 0), ("b", 0.5))],
+                   "sites": [{"name": name, "position": [x, 0, 0], "moment": 337, "K": 4.9}
+                             for name, x in (("a", 0), ("b", 0.5))],
                    "bonds": [{"shell": 1, "J": 624}]}
         return {"lattice": lattice, "material": {"alpha": 1}, "initial": wall_at(32 * CELL)}
     followed_and_fixed(problem)

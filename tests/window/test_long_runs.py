@@ -8,7 +8,8 @@ from travellers import B, CELL, CURRENT, SPEED, film, wire
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_a_wall_keeps_its_speed_for_a_hundred_mesh_lengths(ranks, tmp_path):
     duration = 6400 * CELL / SPEED
-    stage = {"type": "run", "duration": duration, "table_every": duration / 100, "B": [0, 0, B], "follow": "domain_wall"}
+    stage = {"type": "run", "duration": duration, "table_every": duration / 100, "B": [0, 0, B],
+             "follow": "domain_wall"}
     result = run(wire([64, 2, 1], stages=[stage]), tmp_path / "out", ranks=ranks)
     speeds = np.diff(result.table()["wall_position"]) / (duration / 100)
     print(f"the speed over the analytic one is {speeds.min() / SPEED:.5f} to {speeds.max() / SPEED:.5f}")

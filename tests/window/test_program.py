@@ -43,7 +43,8 @@ def test_three_ranks_and_a_checkpoint_change_nothing(case, tmp_path):
 
 
 def test_a_crash_changes_no_bit(tmp_path):
-    problem = wall(tmp_path, duration=4 * CELL / SPEED, snapshot_every=3 * CELL / SPEED, table_every=CELL / SPEED, dt=CELL / SPEED / 10)
+    problem = wall(tmp_path, duration=4 * CELL / SPEED, snapshot_every=3 * CELL / SPEED, table_every=CELL / SPEED,
+                   dt=CELL / SPEED / 10)
     whole = run(problem, tmp_path / "whole", "-checkpoint_every", 0)
     crash_at("go_m_000001.ovf", problem, tmp_path / "broken")
     assert_identical(run(problem, tmp_path / "broken", "-resume", "-checkpoint_every", 0), whole)
@@ -51,7 +52,8 @@ def test_a_crash_changes_no_bit(tmp_path):
 
 def test_a_later_stage_resumes_where_the_window_was(tmp_path):
     problem = {**wall(tmp_path), "checkpoint": {}}
-    longer = {**problem, "stages": [*problem["stages"], {"name": "look", "type": "evaluate"}, {"name": "end", "type": "evaluate"}]}
+    longer = {**problem, "stages": [*problem["stages"], {"name": "look", "type": "evaluate"},
+                                    {"name": "end", "type": "evaluate"}]}
     whole = run(longer, tmp_path / "whole")
     crash_at("end_m.ovf", longer, tmp_path / "broken")
     assert_identical(run(longer, tmp_path / "broken", "-resume"), whole)

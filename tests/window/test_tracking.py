@@ -19,12 +19,14 @@ def layers(cells, initial):
     """Two antiparallel ones over a third that is pinned."""
     mirrored = [f"-({part})" for part in initial]
     return wire([*cells, 3], initial=initial,
-                regions=[{"where": f"z > {CELL}", "initial": mirrored}, {"where": f"z > {2 * CELL}", "initial": [0, 0, 1]}])
+                regions=[{"where": f"z > {CELL}", "initial": mirrored},
+                         {"where": f"z > {2 * CELL}", "initial": [0, 0, 1]}])
 
 
 def skyrmion(x, y, radius=12e-9):
     angle = f"2 * atan2(sinh({radius} / 5e-9), sinh(hypot(x - {x}, y - {y}) / 5e-9))"
-    return [f"sin({angle}) * cos(atan2(y - {y}, x - {x}))", f"sin({angle}) * sin(atan2(y - {y}, x - {x}))", f"cos({angle})"]
+    return [f"sin({angle}) * cos(atan2(y - {y}, x - {x}))", f"sin({angle}) * sin(atan2(y - {y}, x - {x}))",
+            f"cos({angle})"]
 
 
 @pytest.mark.parametrize("x, _", PLACES)
@@ -32,7 +34,8 @@ def test_a_wall(x, _):
     head_to_head = [f"-tanh((x - {x}) / 1e-8)", f"1 / cosh((x - {x}) / 1e-8)", 0]
     tail = 2 * WIDTH * np.exp(-min(x - 16e-9, 160e-9 - x) / WIDTH)  # the ends of the wire are not quite the domains
     tilted = wall_at(f"{x} - 0.5 * (y - 6.25e-9)")
-    for problem in (wire(initial=wall_at(x)), wire([64, 5, 2], initial=wall_at(x, sign=-1)), wire([64, 5, 1], initial=tilted),
+    for problem in (wire(initial=wall_at(x)), wire([64, 5, 2], initial=wall_at(x, sign=-1)),
+                    wire([64, 5, 1], initial=tilted),
                     wire([3, 64, 1], initial=wall_at(x, "y")), wire([70, 4, 1], "x > 6e-9 + y", initial=head_to_head),
                     layers([64, 2], wall_at(x))):
         assert found("domain_wall", problem) == pytest.approx([x], rel=0, abs=0.005 * CELL + tail)

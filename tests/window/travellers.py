@@ -8,7 +8,8 @@ SPEED = ALPHA * GAMMA * B / MU0 * WIDTH / (1 + ALPHA ** 2)
 
 
 def wall_at(place, coordinate="x", sign=1):
-    return [0, f"{sign} / cosh(({coordinate} - {place}) / {WIDTH})", f"-({sign}) * tanh(({coordinate} - {place}) / {WIDTH})"]
+    return [0, f"{sign} / cosh(({coordinate} - {place}) / {WIDTH})",
+            f"-({sign}) * tanh(({coordinate} - {place}) / {WIDTH})"]
 
 
 def wire(cells=(64, 1, 1), shape=1, **keys):
