@@ -7,9 +7,8 @@
    span so far taken out, until the nearest root that is left lies beyond the last wanted mode. */
 #include "linear/eigen.h"
 
-#include <stdlib.h>
-
 #include "base/slepc.h"
+#include "linear/shift_choice.h"
 #include "linear/shifted.h"
 
 /* Modes beyond the wanted ones open a gap, which shortens that last search. */
@@ -106,15 +105,17 @@ static PetscErrorCode ConfigureSolver(Search *self, PetscInt roots, double toler
 {
   ST transform;
   PetscInt size, most;
-  PetscCall(EPSSetProblemType(self->eps, EPS_NHEP));
   const PetscInt patience = self->aim.frequency > 0 ? PATIENCE_NEAR : PATIENCE;
   PetscCall(EPSSetTolerances(self->eps, usual_tolerance, self->may_grow ? patience : MOST_RESTARTS));
   PetscCall(EPSSetDimensions(self->eps, roots, KrylovSize(roots, self->spare_vectors), PETSC_DEFAULT));
   PetscCall(EPSSetFromOptions(self->eps));
+  PetscCall(EPSSetProblemType(self->eps, EPS_NHEP));
+  PetscCall(EPSSetTwoSided(self->eps, PETSC_FALSE));
   PetscCall(EPSGetST(self->eps, &transform));
   PetscBool fits;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)transform, &fits, STSHIFT, STSINVERT, ""));
-  PetscCheck(fits, self->linearised->lattice->comm, PETSC_ERR_USER_INPUT, "the modes are found by shift and invert");
+  PetscCheck(fits, self->linearised->lattice->comm, PETSC_ERR_USER_INPUT,
+             "the modes are found by shift and invert, with -eps_type krylovschur or arnoldi");
   /* The shell matrix does that itself. */
   PetscCall(STSetType(transform, STSHIFT));
   PetscCall(STSetShift(transform, 0));
@@ -266,54 +267,6 @@ static PetscErrorCode Complete(Search *self)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Curvature(Search *self, Vec direction, double *curvature)
-{
-  PetscCall(VecNormalize(direction, NULL));
-  PetscCall(LinearisedMultiply(self->linearised, DEMAG_DOUBLE, direction, self->solver.residual));
-  return VecDot(direction, self->solver.residual, curvature);
-}
-
-/* Whether K is far from singular, by a few inverse iterations. */
-static PetscErrorCode IsFirm(Search *self, bool *firm)
-{
-  const double margin = 1e-5 * LinearisedFieldScale(self->linearised);
-  double curvature = 0;
-  PetscCall(ShiftedSet(&self->solver, (Shift){.margin = margin}));
-  PetscCall(LinearisedNoise(self->linearised, self->passes++, self->start));
-  *firm = true;
-  for (int k = 0; k < 3 && *firm; k++) {
-    PetscCall(ShiftedSolve(&self->solver, self->start, 1e-5, self->work, firm));
-    PetscCall(VecCopy(self->work, self->start));
-    PetscCall(Curvature(self, self->start, &curvature));
-    *firm = *firm && curvature > 10 * margin;
-  }
-  return PETSC_SUCCESS;
-}
-
-/* For the lowest modes, 0 is quickest. Zero modes and torques need a real shift, somewhat below the frequency of a long
-   wave, which is about the geometric mean of its curvature and its quarter turn's. */
-static PetscErrorCode ChooseShift(Search *self)
-{
-  Linearised *linearised = self->linearised;
-  bool firm = false;
-  double curvatures[2];
-  PetscCall(ShiftedCreate(linearised, self->basis.is_complex, (Shift){0}, NULL, 1e-5, &self->solver));
-  if (!linearised->has_torque && self->aim.frequency == 0) PetscCall(IsFirm(self, &firm));
-  if (firm) return PETSC_SUCCESS;
-  PetscCall(LinearisedNoise(linearised, self->passes++, self->start));
-  for (int k = 0; k < 2; k++) {
-    PetscCall(LinearisedApplyInverse(linearised, self->start, self->work));
-    PetscCall(VecCopy(self->work, self->start));
-    PetscCall(Curvature(self, self->start, &curvatures[0]));
-  }
-  PetscCall(VecSet(self->work, 0));
-  PetscCall(LinearisedAdd(linearised, UNDAMPED_INERTIA, 1, self->start, self->work));
-  PetscCall(Curvature(self, self->work, &curvatures[1]));
-  self->shift = 0.2 * sqrt(fabs(curvatures[0] * curvatures[1])) + 1e-4 * LinearisedFieldScale(linearised);
-  self->shift = fmax(self->shift, self->aim.frequency);
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode RetireSolver(Search *self)
 {
   self->result->solves += self->solver.solves;
@@ -373,7 +326,7 @@ static PetscErrorCode Run(Search *self)
   PetscCall(
       MatCreateShell(linearised->lattice->comm, size, size, PETSC_DETERMINE, PETSC_DETERMINE, self, &self->inverse));
   PetscCall(MatShellSetOperation(self->inverse, MATOP_MULT, (void (*)(void))ApplyInverse));
-  PetscCall(ChooseShift(self));
+  PetscCall(ShiftChoose(linearised, self->basis.is_complex, self->aim.frequency, &self->shift));
   return Attempt(self);
 }
 

@@ -9,6 +9,7 @@
 #include <yaml.h>
 
 #include "base/machine.h"
+#include "base/slepc.h"
 #include "formula/formula.h"
 
 #ifdef __clang__
@@ -111,6 +112,13 @@ static PetscErrorCode ReportLibraries(MPI_Comm comm)
                         "muparser: %s\nlibyaml: %s\nlibpng: %s\n",
                         COMPILER, mpi, (int)petsc[0], (int)petsc[1], (int)petsc[2], 8 * (int)sizeof(PetscInt), hdf5[0],
                         hdf5[1], hdf5[2], fftw_version, parser, yaml_get_version_string(), png_get_libpng_ver(NULL)));
+#if MIDSPIN_HAS_SLEPC
+  PetscInt slepc[3];
+  PetscCall(SlepcGetVersionNumber(&slepc[0], &slepc[1], &slepc[2], NULL));
+  PetscCall(PetscPrintf(comm, "SLEPc: %d.%d.%d\n", (int)slepc[0], (int)slepc[1], (int)slepc[2]));
+#else
+  PetscCall(PetscPrintf(comm, "SLEPc: none, so there is no modes stage\n"));
+#endif
   if (PetscDefined(USE_DEBUG)) PetscCall(Warn(comm, "this PETSc is a debugging build, which is slow; load another"));
   const bool same = petsc[0] == PETSC_VERSION_MAJOR && petsc[1] == PETSC_VERSION_MINOR && hdf5[0] == H5_VERS_MAJOR &&
                     (hdf5[0] > 1 || hdf5[1] == H5_VERS_MINOR);

@@ -60,7 +60,7 @@ def modes(bench: Bench) -> Iterator[Row]:
     if "MIDSPIN_HAS_SLEPC=1" not in (bench.build / "compile_commands.json").read_text():
         yield Row("Normal modes", Figure("midspin", [0], "s"), "skipped: this build has no SLEPc")
         return
-    side = bench.size(256, 24)
+    side = bench.size(256, 48)
     sample = film(side)
     ours = seconds(bench, sample)
     # A Fourier transform's frequencies lie 1 / duration apart, so the nearest is within half of that.
