@@ -20,6 +20,7 @@ from pathlib import Path
 
 import accuracy
 import atomistic
+import barriers
 import everyday
 import large
 import modes
@@ -34,7 +35,7 @@ BENCHMARKS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "everyday": everyday.everyday,
     "fields": large.fields, "ranks": large.ranks, "cache": large.cache, "sweep": large.sweep, "split": split.split,
     "thermal": worst.thermal, "random_start": worst.random_start, "coarse_cells": worst.coarse_cells,
-    "modes": modes.modes,
+    "modes": modes.modes, "barrier": barriers.barrier,
     "lattice": atomistic.lattice, "accuracy": accuracy.accuracy, "sp4_fine": standard.SP4_FINE,
 }
 PEERS = {"oommf": "starts OOMMF, as in 'tclsh /opt/oommf/oommf.tcl'", "spirit": "a Python that has Spirit",
