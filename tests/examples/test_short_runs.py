@@ -13,6 +13,8 @@ SHORTENED = {
     "ferromagnetic_resonance": "-mesh_cells 8,8,1 -stage_ring_duration 5e-11",
     "granular_loop": "-mesh_cells 8,8,1 -stage_loop_steps 4",
     "lattice_skyrmion": "",
+    "magnonic_crystal": "-stage_across_wave_steps 2",
+    "normal_modes": "-mesh_cells 6,6,1",
     "racetrack": "-mesh_cells 16,20,1 -mesh_origin -2e-8,-25e-9,0 -stage_shift_duration 3e-11",
     "skyrmion_collapse": "-stage_collapse_images 6",
     "skyrmion_motion": "-stage_drive_duration 2e-12",
@@ -30,7 +32,9 @@ SHORTENED = {
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.yaml")))
 def test_example_runs(tmp_path, name):
-    result = run(EXAMPLES / f"{name}.yaml", tmp_path / "out", *SHORTENED[name].split())
+    result = run(EXAMPLES / f"{name}.yaml", tmp_path / "out", *SHORTENED[name].split(), status=None)
+    if result.status == 2 and "built without it" in result.error():
+        pytest.skip("this build has no SLEPc")
     assert result.summary()["status"] == "finished" and np.isfinite(result.table()["E_total"]).all()
     assert f"`{name}`" in (ROOT / "docs/examples.md").read_text()
 
