@@ -37,7 +37,7 @@ def lowest(bench: Bench, sample: Sample) -> Run:
 def seconds(bench: Bench, sample: Sample) -> Figure:
     """Its error is the largest residual, which bounds that of the frequencies."""
     runs = bench.repeat(lowest, sample)
-    residual = read_table(runs[0].directory / "main_modes.tsv")["residual"].max()
+    residual = read_table(runs[0].directory / "main_modes.tsv")["residual"].max().item()
     return Figure(f"midspin, {sample.shape}", [run.stage_seconds for run in runs], "s",
                   f"{runs[0].evaluations} convolutions", residual, ACCURACY)
 
@@ -64,7 +64,7 @@ def modes(bench: Bench) -> Iterator[Row]:
     sample = film(side)
     ours = seconds(bench, sample)
     # A Fourier transform's frequencies lie 1 / duration apart, so the nearest is within half of that.
-    frequency = read_table(bench.once(lowest, sample).directory / "main_modes.tsv")["frequency"][0]
+    frequency = read_table(bench.once(lowest, sample).directory / "main_modes.tsv")["frequency"].item(0)
     duration = 1 / (2 * ACCURACY * frequency)
     yield Row("Ten lowest modes, to 0.1%", ours, or_skip(lambda: ring_down(bench, sample, duration)), at_least=10)
     yield Row("The same, if a fit needed only a tenth of that ring-down", ours,
