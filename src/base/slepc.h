@@ -7,6 +7,14 @@
 #if MIDSPIN_HAS_SLEPC
 #include <slepceps.h>
 
+/* A host that uses SLEPc too may have ended it already. */
+static inline PetscErrorCode SlepcEnd(void)
+{
+  PetscBool started;
+  PetscCall(SlepcInitialized(&started));
+  return started ? SlepcFinalize() : PETSC_SUCCESS;
+}
+
 /* Call this before making any of its objects, as often as is convenient. It ends with PETSc. Not collective. */
 static inline PetscErrorCode SlepcStart(void)
 {
@@ -14,7 +22,7 @@ static inline PetscErrorCode SlepcStart(void)
   PetscCall(SlepcInitialized(&started));
   if (started) return PETSC_SUCCESS;
   PetscCall(SlepcInitializeNoArguments());
-  return PetscRegisterFinalize(SlepcFinalize);
+  return PetscRegisterFinalize(SlepcEnd);
 }
 #endif
 
