@@ -1,6 +1,7 @@
 """The command itself, and the snippets of the manual."""
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -35,6 +36,17 @@ def test_the_manual_gives_one_problem_in_two_languages(tmp_path):
     assert t == pytest.approx(table["t"], rel=1e-9, abs=0)
     assert np.abs([mx - table["mx"], my - table["my"]]).max() < 2e-3
     assert t[np.argmax(mx < 0)] == pytest.approx(0.139e-9, abs=0.004e-9)
+
+
+@pytest.mark.skipif(not shutil.which("oommf"), reason="it needs the command oommf, as from conda-forge")
+def test_the_manual_gives_it_for_oommf_too(tmp_path):
+    (tmp_path / "b.yaml").write_text(snippet("migrating.md", "yaml"))
+    (tmp_path / "c.mif").write_text(snippet("migrating.md", "tcl"))
+    subprocess.run([PROGRAM, "b.yaml"], **within(tmp_path), check=True)
+    shutil.copy(tmp_path / "b.out/s_state_m.ovf", tmp_path / "s_state.omf")
+    subprocess.run(["oommf", "boxsi", "-threads", "1", "c.mif"], **within(tmp_path), check=True)
+    mx = np.loadtxt(tmp_path / "c.odt")[:, -5]
+    assert mx == pytest.approx(read_table(tmp_path / "b.out/table.tsv", "switch")["mx"][1:], abs=1e-3)
 
 
 def test_a_signal_saves_a_run_that_may_resume(tmp_path):

@@ -41,6 +41,11 @@ def test_a_saved_state_loads_onto_a_finer_mesh(desk, form, name):
         ExpectV("", m.GetCell(7, 8, 1), before, 1e-7)''') == 0
 
 
+def test_a_file_s_multiplier_is_left_out(desk):
+    desk.write("a.ovf", "# xnodes: 1\n# ynodes: 1\n# znodes: 1\n# valuemultiplier: 7\n# Begin: Data Text\n1 2 3\n# End")
+    assert desk.run('Expect("", LoadFile("a.ovf").Get(1, 0, 0, 0), 2, 0)') == 0
+
+
 def test_names_of_files(desk):
     assert desk.run(f'''{MESH}Save(m); Snapshot(m); Save(m); Save(m.Comp(1)); Save(B_demag.Region(2))
         Save(CropLayer(CropX(Msat, 1, 4), 1)); SaveAs(geom, sprintf("g%03d_%v_%.1e_%s", 7, 2e6, 0.25, "x"))''') == 0

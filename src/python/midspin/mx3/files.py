@@ -25,6 +25,7 @@ def read_dump(path: str, head: bytes) -> tuple[Cells, tuple[float, ...]]:
 
 
 def read_ovf(path: str, head: bytes) -> tuple[Cells, tuple[float, ...]]:
+    """mumax3 does not apply `valuemultiplier`, so the factors in its scripts allow for that."""
     start = re.search(rb"(?im)^#\s*begin:\s*data\s+(text|binary\s+([48]))[ \t]*\r?\n", head)
     if not start:
         raise ValueError("it has no line 'Begin: Data'")
@@ -44,9 +45,8 @@ def read_ovf(path: str, head: bytes) -> tuple[Cells, tuple[float, ...]]:
             warnings.simplefilter("ignore", DeprecationWarning)
             text = re.sub(rb"#[^\n]*", b"", Path(path).read_bytes()[start.end():]).decode("latin-1")
             values = np.fromstring(text, sep=" ").reshape(shape)
-    factor = float(header.get("valuemultiplier", 1))
     spacing = tuple(float(header.get(axis + "stepsize", 0)) for axis in "xyz")
-    return (values if factor == 1 else factor * values).transpose(2, 1, 0, 3), spacing
+    return values.transpose(2, 1, 0, 3), spacing
 
 
 def read_field(path: str) -> tuple[Cells, tuple[float, ...]]:
