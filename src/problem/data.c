@@ -130,6 +130,13 @@ static PetscErrorCode ReadTable(const Entry *entry, Datum *datum)
   Sheet sheet;
   PetscCall(SheetRead(store->comm, &store->arena, request, &sheet));
   datum->table = WaveformCreate(&store->arena, sheet.rows, sheet.count);
+  if (sheet.is_gaussian) {
+    StoreWarn(store, datum->origin,
+              ArenaFormat(&store->arena,
+                          "the values of %s are in oersted or gauss, and are not converted; for tesla from Oe or G, "
+                          "give 'scale: [%g, 1e-4]'",
+                          datum->file, sheet.header_scale[0]));
+  }
   if (sheet.header_scale[0] == 1 && sheet.header_scale[1] == 1) return PETSC_SUCCESS;
   datum->note =
       ArenaFormat(&store->arena, "%s: for SI units, the header of %s multiplies its times by %g and its values by %g",

@@ -9,7 +9,6 @@
 #include "problem/data.h"
 #include "text/input_limits.h"
 #include "text/number.h"
-#include "text/source.h"
 
 bool LeafIsListed(const Key *key)
 {
@@ -247,7 +246,7 @@ static PetscErrorCode ReadNumberList(Place place, const Key *key, const Node *no
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadFlag(Place place, const Node *node, bool *flag)
+PetscErrorCode LeafReadFlag(Place place, const Node *node, bool *flag)
 {
   PetscCall(LeafRequireText(place, node, "true or false"));
   REQUIRE_AT(place, WordToFlag(node->text, flag), "it must be true or false, not '%.60s'", node->text);
@@ -330,68 +329,6 @@ static PetscErrorCode ReadNames(Place place, const Node *node, int count, const 
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode LeafReadPath(Place place, const Node *node, const char **path)
-{
-  PetscCall(LeafRequireText(place, node, "a path"));
-  const char *file = place.store->path, *slash = strrchr(file, '/');
-  const int folder_length = node->option || *node->text == '/' || !slash ? 0 : (int)(slash + 1 - file);
-  *path = ArenaFormat(&place.store->arena, "%.*s%s", folder_length, file, node->text);
-  REQUIRE_AT(place, strlen(*path) <= LIMIT_PATH_BYTES, "the path is longer than the limit of %d bytes",
-             LIMIT_PATH_BYTES);
-  return PETSC_SUCCESS;
-}
-
-PetscErrorCode LeafAddInput(Place place, const char *path)
-{
-  ProblemStore *store = place.store;
-  if (StoreFingerprint(store, path)) return PETSC_SUCCESS;
-  InputFile input = {.path = path};
-  PetscCall(SourceFingerprint(store->comm, &store->arena, place.origin, path, &input.fingerprint));
-  store->files = ArenaGrow(&store->arena, store->files, store->file_count, sizeof input);
-  store->files[store->file_count++] = input;
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode ReadFile(Place place, const Node *map, const char **path, bool *resample)
-{
-  static const char *const names[] = {"file", "resample", NULL};
-  PetscCall(LeafCheckKeys(place, map, names));
-  const Node *file = NodeFind(map, "file"), *flag = NodeFind(map, "resample");
-  REQUIRE_AT(place, file, "the key 'file' is missing");
-  if (NodeIsGiven(flag)) PetscCall(ReadFlag(PlaceWithin(place, map, "resample", flag), flag, resample));
-  place = PlaceWithin(place, map, "file", file);
-  PetscCall(LeafReadPath(place, file, path));
-  return LeafAddInput(place, *path);
-}
-
-/* A file or an array. It fills those members of `value`. */
-static PetscErrorCode ReadData(Place place, const Node *map, ScalarValue *value)
-{
-  if (NodeFind(map, "array")) {
-    PetscCall(LeafReadArray(place, map, &value->array));
-    value->data_digest = value->array->digest;
-    return PETSC_SUCCESS;
-  }
-  PetscCall(ReadFile(place, map, &value->file, &value->resample));
-  ProblemStore *store = place.store;
-  store->patches = ArenaGrow(&store->arena, (void *)store->patches, store->patch_count, sizeof(OvfPatch *));
-  value->kept = store->patches[store->patch_count++] = ArenaAllocate(&store->arena, 1, sizeof(OvfPatch));
-  value->data_digest = DigestAddText(value->resample, StoreFingerprint(place.store, value->file));
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode ReadVectorData(Place place, const Node *map, VectorValue *value)
-{
-  ScalarValue data = {0};
-  PetscCall(ReadData(place, map, &data));
-  value->file = data.file;
-  value->resample = data.resample;
-  value->kept = data.kept;
-  value->array = data.array;
-  value->data_digest = data.data_digest;
-  return PETSC_SUCCESS;
-}
-
 /* It is read later, when the columns are known. A constant that it names counts as used. */
 static PetscErrorCode ReadCondition(Place place, const Node *node, const char **text)
 {
@@ -411,7 +348,7 @@ static unsigned AllowedVariables(const Key *key)
 
 static PetscErrorCode ReadScalar(Place place, const Key *key, const Node *node, ScalarValue *value)
 {
-  if (node->kind == NODE_MAP) return ReadData(place, node, value);
+  if (node->kind == NODE_MAP) return LeafReadData(place, node, value);
   if ((key->flags & KEY_MASK) && (SameWord(node->text, "true") || SameWord(node->text, "false"))) {
     value->number = SameWord(node->text, "true");
     return PETSC_SUCCESS;
@@ -424,7 +361,7 @@ static PetscErrorCode ReadScalar(Place place, const Key *key, const Node *node, 
 
 static PetscErrorCode ReadVector(Place place, const Key *key, const Node *node, VectorValue *value)
 {
-  if (node->kind == NODE_MAP) return ReadVectorData(place, node, value);
+  if (node->kind == NODE_MAP) return LeafReadVectorData(place, node, value);
   PetscCall(RequireList(place, node, 3, "numbers or formulas"));
   double numbers[3] = {0};
   int c = 0;
@@ -458,7 +395,7 @@ PetscErrorCode LeafRead(Place place, const Key *key, Node *node, void *member)
     *(double *)member = INFINITY;
     return SameWord(node->text, "random") ? PETSC_SUCCESS : LeafReadNumber(place, node, key->range, member);
   case KEY_FLAG:
-    return ReadFlag(place, node, member);
+    return LeafReadFlag(place, node, member);
   case KEY_CHOICE:
     return ReadChoice(place, node, key->choices, member);
   case KEY_NAME:

@@ -10,6 +10,10 @@ PetscErrorCode LeafRead(Place place, const Key *key, Node *node, void *member);
 /* Copies the array that a map of the form {array: NAME} names. */
 PetscErrorCode LeafReadArray(Place place, const Node *map, const SiteArray **array);
 
+/* A map that names a file or an array. They fill those members of `value`. */
+PetscErrorCode LeafReadData(Place place, const Node *map, ScalarValue *value);
+PetscErrorCode LeafReadVectorData(Place place, const Node *map, VectorValue *value);
+
 /* A path in the file is relative to the file, and one in an option to the working directory. */
 PetscErrorCode LeafReadPath(Place place, const Node *node, const char **path);
 
@@ -24,6 +28,8 @@ PetscErrorCode LeafRequireText(Place place, const Node *node, const char *wanted
 
 /* A number, or a formula of constants. */
 PetscErrorCode LeafReadNumber(Place place, const Node *node, ValueRange range, double *number);
+
+PetscErrorCode LeafReadFlag(Place place, const Node *node, bool *flag);
 
 /* Refuses a map with a key that is repeated, or is not in `names`, which ends with NULL. */
 PetscErrorCode LeafCheckKeys(Place place, const Node *map, const char *const *names);

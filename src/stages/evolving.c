@@ -30,6 +30,7 @@ typedef struct {
   SpinWaves waves;
   PetscInt64 point, steps;
   double last_dt, last_average; /* s; the second counts from the start of the point */
+  bool warned_of_heat;
 } RunStage;
 
 static double PointStart(const RunStage *self)
@@ -281,6 +282,8 @@ static PetscErrorCode FollowFeature(RunStage *self)
   self->evolver = simulation->evolver;
   PetscCall(error);
   if (self->estimate) PetscCall(ErrorEstimateFollowMove(self->estimate));
+  if (StageHasNoise(simulation->stage) && !self->warned_of_heat)
+    PetscCall(NoiseStepReviewPlace(simulation, self->schedule.dt, &self->warned_of_heat));
   return ExplicitLimitStart(self->limit, self->schedule.dt);
 }
 

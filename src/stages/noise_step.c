@@ -336,3 +336,19 @@ PetscErrorCode NoiseStepReview(Simulation *simulation, MagnetRates rates, double
   Release(&prospect);
   return error;
 }
+
+PetscErrorCode NoiseStepReviewPlace(Simulation *simulation, double dt, bool *warned)
+{
+  const StageSpec *stage = simulation->stage;
+  Prospect prospect = {.simulation = simulation, .duration = stage->duration};
+  PetscCall(MagnetGetRates(simulation->magnet, &prospect.rates));
+  PetscCall(VisitHeat(&prospect, simulation->time, 0));
+  /* A chosen step is close to its limit, and the bias is only a rough bound. */
+  const double bias = Bias(&prospect, dt), margin = 1.5;
+  *warned = bias > margin * stage->accuracy;
+  if (!*warned) return PETSC_SUCCESS;
+  return Warn(simulation->comm,
+              "%s: where the mesh is at t = %g s, steps of %g s bias thermal averages by up to about %.2g%%; give a dt "
+              "of %g s, or less if it goes on to hotter places",
+              stage->name, simulation->time, dt, fmin(100 * bias, 99), RoundDown(StepForHeat(&prospect, dt)));
+}

@@ -12,6 +12,9 @@ PetscErrorCode NoiseStepChoose(Simulation *simulation, MagnetRates rates, double
 /* For the start of every run stage, once its step is known. `dt` is 0 if the steps adapt. */
 PetscErrorCode NoiseStepReview(Simulation *simulation, MagnetRates rates, double dt);
 
+/* After the mesh has moved: warns if the heat there needs a clearly shorter step than `dt`, and says whether it did. */
+PetscErrorCode NoiseStepReviewPlace(Simulation *simulation, double dt, bool *warned);
+
 /* In kelvin, for the table's row at this time: the mean over the magnetic sites. */
 PetscErrorCode NoiseStepTemperature(Simulation *simulation, double time, double *temperature);
 

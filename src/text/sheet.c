@@ -215,7 +215,7 @@ static void FindTimeBase(Reader *self)
 }
 
 /* The units are in the last line of the header that names any, if it has a heading for each column. */
-static PetscErrorCode FindUnits(Reader *self)
+static PetscErrorCode FindUnits(Reader *self, bool *is_gaussian)
 {
   self->scale[0] = self->scale[1] = 1;
   for (int back = 0; back < HEADING_LINES && VisitHeading(self, back); back++) {
@@ -223,6 +223,7 @@ static PetscErrorCode FindUnits(Reader *self)
     if (!fits || self->line.count <= self->dialect.last) break;
     double scales[2];
     for (int k = 0; k < 2; k++) scales[k] = HeadingScale(SheetLineCell(&self->line, self->columns[k])->text, k == 0);
+    if (HeadingIsGaussian(SheetLineCell(&self->line, self->columns[1])->text)) *is_gaussian = true;
     const char *heading = self->line.cells[self->columns[0]].text;
     EXPECT(
         scales[0] > 0 || self->line.numbers > 0 || back > 0 || !strpbrk(heading, "(["),
@@ -287,7 +288,7 @@ static PetscErrorCode Parse(Reader *self, Arena *arena, Sheet *sheet)
   PetscCall(ChooseDialect(self));
   FindFirstRow(self);
   PetscCall(ChooseColumns(self));
-  if (!self->request.scale) PetscCall(FindUnits(self));
+  if (!self->request.scale) PetscCall(FindUnits(self, &sheet->is_gaussian));
   for (int k = 0; k < 2; k++) {
     sheet->header_scale[k] = self->request.scale ? 1 : self->scale[k];
     if (self->request.scale) self->scale[k] = self->request.scale[k];

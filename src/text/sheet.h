@@ -18,6 +18,7 @@ typedef struct {
   size_t count; /* at least 2 */
   SheetRow *rows;
   double header_scale[2]; /* the factors to SI units that the header asked for, and that the rows have had */
+  bool is_gaussian;       /* the header gives the values in oersted or gauss, and they are left so */
 } Sheet;
 
 /* Collective. The first rank reads it, and all get it, in the arena. The times rise, and all is finite. */

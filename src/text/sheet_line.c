@@ -130,6 +130,21 @@ double HeadingScale(const char *heading, bool of_times)
   return 0;
 }
 
+bool HeadingIsGaussian(const char *heading)
+{
+  static const char *const units[] = {"Oe", "kOe", "mOe", "oersted", "G", "kG", "mG", "Gs", "gauss", NULL};
+  size_t end = strlen(heading);
+  while (end > 0 && strchr(")] ", heading[end - 1])) end--;
+  size_t start = end;
+  while (start > 0 && !strchr("([/_ ,:", heading[start - 1])) start--;
+  char unit[CELL_SIZE];
+  (void)snprintf(unit, sizeof unit, "%.*s", (int)(end - start), heading + start);
+  for (int k = 0; units[k]; k++) {
+    if (SameWord(unit, units[k])) return true;
+  }
+  return false;
+}
+
 bool HeadingIs(const char *heading, const char *name)
 {
   if (!StartsWith(heading, name)) return false;

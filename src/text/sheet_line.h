@@ -31,6 +31,9 @@ const char *SheetLineUncomment(const char *text);
 /* The factor to SI of the unit that a heading names, as in "Time (ns)", "B/mT", "t_ps" or "mV"; 0 if it names none. */
 double HeadingScale(const char *heading, bool of_times);
 
+/* Whether it ends with a Gaussian unit of field, as in "H (kOe)" or "B_G". */
+bool HeadingIsGaussian(const char *heading);
+
 /* Whether a heading is this name, with or without a unit after it. */
 bool HeadingIs(const char *heading, const char *name);
 

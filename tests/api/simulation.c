@@ -171,10 +171,29 @@ static PetscErrorCode TestSaving(void)
   return MidspinSimulationDestroy(&simulation);
 }
 
+/* A triangle of field turns a spin by gamma times its area. Here gamma doubles at the peak. */
+static PetscErrorCode TestTableAndTimedMaterial(void)
+{
+  static const char text[] = "mesh: {cells: [7, 5, 1], cell_size: [3e-9, 3e-9, 3e-9]}\ndata: {peak: {array: rows}}\n"
+                             "material: {Ms: 8e5, gamma: '2e5 * (1 + (t > 2e-11))'}\ndemag: false\n"
+                             "initial: [1, 0, 0]\n";
+  const double rows[3][2] = {{1e-11, 0}, {2e-11, H}, {4e-11, 0}};
+  MidspinSimulation simulation;
+  double my;
+  PetscCall(MidspinSimulationCreate(PETSC_COMM_WORLD, &simulation));
+  PetscCall(MidspinSimulationLendArray(simulation, "rows", MIDSPIN_WHOLE, 2, (PetscInt64[]){3, 2}, rows[0]));
+  PetscCall(MidspinSimulationLoadText(simulation, text, NULL));
+  PetscCall(MidspinSimulationRunStage(simulation, "{type: run, duration: 5e-11, H: [0, 0, peak(t)], accuracy: 1e-5}"));
+  PetscCall(MidspinSimulationMeasure(simulation, "my", &my));
+  CHECK(fabs(my - sin(H * (2e5 * 0.5e-11 + 4e5 * 1e-11))) < 1e-5);
+  return MidspinSimulationDestroy(&simulation);
+}
+
 static PetscErrorCode Test(void)
 {
   PetscCall(TestTermMonitorAndCondition());
   PetscCall(TestArrays());
+  PetscCall(TestTableAndTimedMaterial());
   PetscCall(TestRefusals());
   return TestSaving();
 }

@@ -1,4 +1,6 @@
 """Tables as instruments and spreadsheets write them, and faulty ones."""
+import warnings
+
 import numpy as np
 import pytest
 
@@ -72,6 +74,17 @@ def test_columns_are_chosen_by_number_or_heading_and_scale_replaces_the_units(fo
         np.testing.assert_allclose(got / factor, np.interp(PROBES, TIMES, VALUES), atol=1e-14)
     with pytest.raises(midspin.InputError, match="names no column 'CH3'"):
         sampled({"file": path, "columns": [2, "CH3"]})
+
+
+@pytest.mark.parametrize("heading", ["H (Oe)", "B [kG]", "B_gauss"])
+def test_gaussian_units_get_a_warning_until_there_is_a_scale(folder, heading):
+    path = saved(folder, f"t (ns),{heading}\n{NANO}")
+    with pytest.warns(midspin.MidspinWarning, match=r"not converted.*scale: \[1e-09, 1e-4\]"):
+        sampled(path)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        got = sampled({"file": path, "scale": [1e-9, 1e-3]})
+    np.testing.assert_allclose(got, np.interp(PROBES, TIMES, VALUES), atol=1e-14)
 
 
 def test_arrays_are_tables_and_any_formula_is_an_argument():

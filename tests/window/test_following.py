@@ -89,6 +89,13 @@ def test_a_warm_wall_is_followed():
     assert sim.measure("wall_position") == pytest.approx(82 * CELL, rel=0, abs=3 * CELL)
 
 
+def test_a_wall_that_runs_into_heat_gets_a_warning_of_the_step():
+    sim = midspin.Simulation(**wire([64, 4, 2]))
+    with pytest.warns(midspin.MidspinWarning, match="where the mesh is at t = .* bias thermal averages"):
+        sim.run(**{**DRIVE, "duration": 8 * CELL / SPEED}, follow="domain_wall",
+                temperature=f"0.01 + 3000 * (x > {66 * CELL})")
+
+
 def test_a_skyrmion_in_a_track_moves_the_mesh_only_along_it():
     sim = midspin.Simulation(**film([40, 28], [-40e-9, -22e-9]))
     sim.run(duration=1e-10, follow="skyrmion", follow_axes="x", **CURRENT)
