@@ -215,7 +215,8 @@ static Digest VersionOf(const Assembler *self, const TermKind *kind)
     const Key *key = SectionFind(MaterialKeys(problem), kind->rules.material_keys.keys[k].name);
     version = DigestAdd(version, MaterialVersion(problem, self->material.stage, key));
     /* The version of Ms holds the place for any other. */
-    if (kind->follow_Ms && MaterialMayHave(problem, self->material.stage, key)) version = DigestAdd(version, self->place);
+    if (kind->follow_Ms && MaterialMayHave(problem, self->material.stage, key))
+      version = DigestAdd(version, self->place);
   }
   return version;
 }
