@@ -53,6 +53,7 @@ double ScheduleStepForWaves(const StageSpec *stage)
   const NumberList *maps = &stage->mode_maps.frequencies;
   double highest =
       dispersion->given && dispersion->max_frequency == 0 ? 0.5 / dispersion->every : dispersion->max_frequency;
+  if (stage->structure_factor.given) highest = fmax(highest, 0.5 / stage->structure_factor.every);
   for (int k = 0; k < maps->count; k++) highest = fmax(highest, maps->values[k]);
   return highest > 0 ? sqrt(12 * stage->accuracy) / (2 * PI * highest) : INFINITY;
 }

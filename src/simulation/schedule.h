@@ -23,8 +23,8 @@ Schedule ScheduleOfStage(const StageSpec *stage);
    sensible one. Collective. */
 PetscErrorCode ScheduleFitStep(const Problem *problem, const StageSpec *stage, double dt, double *fitted);
 
-/* The longest step of order 2 that keeps all frequencies of the stage's dispersion and mode maps within its accuracy;
-   infinite if it has neither. The step control alone would neglect weak waves, which these results show. */
+/* The longest step of order 2 that keeps all frequencies of the stage's spectra and mode maps within its accuracy;
+   infinite if it has none. The step control alone would neglect weak waves, which these results show. */
 double ScheduleStepForWaves(const StageSpec *stage);
 
 /* The longest time that divides every interval; 0 if there is no interval, or no such time near the shortest. */

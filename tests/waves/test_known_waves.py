@@ -55,6 +55,18 @@ def exchange_waves(**keys):
     return abs(got / (GAMMA / MU0 * field / (2 * np.pi)) - 1)
 
 
+@pytest.mark.parametrize("temperature", [0, 1])
+def test_weak_waves_have_the_accuracy_in_the_structure_factor(temperature):
+    sim = midspin.Simulation(mesh={"cells": [8, 1, 1], "cell_size": [5e-9] * 3, "periodic": "x"}, demag=False,
+                             material={**PERMALLOY, "alpha": 1e-3 * (temperature > 0)},
+                             initial=["1e-2 + 1e-7 * (x < 5e-9)", 0, 1])
+    sim.run(duration=255 * 2e-12, B=[0, 0, 0.1], temperature=temperature,
+            structure_factor={"every": 2e-12, "path": [[0.375, 0, 0]]})
+    got = sim.structure_factor["frequency"][sim.structure_factor["S"].argmax()]
+    field = 0.1 + 2 * 1.3e-11 / 8e5 * (2 - 2 * np.cos(0.75 * np.pi)) / 5e-9**2
+    assert got == pytest.approx(GAMMA / MU0 * field / (2 * np.pi), rel=0.01)
+
+
 def test_weak_waves_have_the_accuracy_too():
     assert exchange_waves().max() < 0.01
     with pytest.warns(Warning, match="spin waves above 5.51e\\+10 Hz"):
