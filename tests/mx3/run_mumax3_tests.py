@@ -25,9 +25,12 @@ def known_misses():
 def run(command, script, timeout):
     """The status, the CPU seconds and the last message."""
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    with tempfile.TemporaryDirectory() as output:
-        process = subprocess.Popen([*command, "-o", output, script.name], cwd=script.parent, text=True,
-                                   stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, stdin=subprocess.DEVNULL)
+    with tempfile.TemporaryDirectory() as folder:
+        for path in script.parent.iterdir():
+            if path.suffix != ".out":
+                Path(folder, path.name).symlink_to(path)
+        process = subprocess.Popen([*command, script.name], cwd=folder, text=True, stdin=subprocess.DEVNULL,
+                                   stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
         try:
             lines = process.communicate(timeout=timeout)[1].splitlines() or [""]
             message = next((line for line in lines if line.startswith(script.name)), lines[-1])
