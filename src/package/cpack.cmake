@@ -17,7 +17,7 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, python3-numpy")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "python3-mpi4py, python3-pandas, python3-xarray")
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libpetsc-real-dev, python3-matplotlib")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libpetsc-real-dev, python3-matplotlib, python3-lark, python3-pil")
 
 if(NOT MIDSPIN_VECTOR STREQUAL "portable")
   set(CPACK_PROJECT_CONFIG_FILE ${CMAKE_CURRENT_LIST_DIR}/portable.cmake)
