@@ -46,6 +46,7 @@ typedef struct {
   int order;             /* the power of dt in that error */
   int normalises_stages; /* the end of a step is normalised in any case */
   int precesses;         /* with 0, the motion is that of MIDSPIN_SUM_DESCENT */
+  int holds_time;        /* the clock stands still, as in a relaxation */
   double a[MIDSPIN_MOST_RUNGE_KUTTA_STAGES][MIDSPIN_MOST_RUNGE_KUTTA_STAGES];
   double b[MIDSPIN_MOST_RUNGE_KUTTA_STAGES], error[MIDSPIN_MOST_RUNGE_KUTTA_STAGES];
 } MidspinRungeKutta;

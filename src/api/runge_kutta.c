@@ -93,7 +93,8 @@ static PetscErrorCode EvaluateDescent(Steps *self, double time)
 static PetscErrorCode Evaluate(Steps *self, int stage)
 {
   const MidspinStepControl *control = self->control;
-  const double time = self->simulation->time + self->dt * ArraySum(self->method->a[stage], stage);
+  const double share = self->method->holds_time ? 0 : ArraySum(self->method->a[stage], stage);
+  const double time = self->simulation->time + share * self->dt;
   const double step_error = control->fixed_dt > 0 ? fixed_step_error : control->max_error;
   self->stage = stage;
   self->control->evaluations++;
@@ -149,7 +150,7 @@ static void Accept(Steps *self, double error)
     Move(self, self->method->b, stages, true, (Span){span.first, span.count},
          FieldInArray(simulation->state, self->system.spin_count));
   }
-  simulation->time += self->dt;
+  if (!self->method->holds_time) simulation->time += self->dt;
   if (fabs(control->end_time - simulation->time) < 1e-5 * self->dt) simulation->time = control->end_time;
   simulation->total_steps++;
   simulation->columns.current = false;

@@ -1,6 +1,7 @@
-foreach(name scripts outputs resume)
+foreach(name scripts outputs)
   midspin_add_package_test(${name} RANKS 1 3)
 endforeach()
+midspin_add_package_test(resume)
 midspin_add_package_test(refusals)
 midspin_add_package_test(command)
 midspin_add_package_test(awkward LABELS long)

@@ -1,4 +1,4 @@
-"""These tests run on one rank, and most of them also with pytest itself under mpirun."""
+"""These tests run on one rank, and some of them also with pytest itself under mpirun."""
 import os
 import shutil
 import tempfile

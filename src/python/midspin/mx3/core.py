@@ -201,9 +201,6 @@ class Core:
         return {key: self.plain(value) for name, group in self.translation.groups.items() if group.of_stage
                 for key, value in self.made[name].keys.items()}
 
-    def material_varies(self) -> bool:
-        return any(varies(made.keys) for name, made in self.made.items() if not self.translation.groups[name].of_stage)
-
     def send_custom(self) -> None:
         def field(m: Cells, t: float) -> Cells:
             assert self.custom_field
@@ -301,9 +298,11 @@ class Core:
         for when, monitor in monitors.items():
             self.handle.call("AddMonitor", when, monitor, None)
         self.imposed = keys["type"] == "run" or not self.drives
-        self.work(lambda: self.call("RunStage", keys=keys))
-        for monitor in monitors.values():
-            self.handle.call("RemoveMonitor", monitor, None)
+        try:
+            self.work(lambda: self.call("RunStage", keys=keys))
+        finally:
+            for monitor in monitors.values():
+                self.handle.call("RemoveMonitor", monitor, None)
         self.handle.ask("ClearTable")
 
     def outcome(self) -> tuple[bool, dict[str, int]]:

@@ -10,7 +10,7 @@ Weights = c_double * MOST_STAGES
 
 class RungeKutta(ctypes.Structure):
     _fields_ = [("stages", c_int), ("order", c_int), ("normalises_stages", c_int), ("precesses", c_int),
-                ("a", Weights * MOST_STAGES), ("b", Weights), ("error", Weights)]
+                ("holds_time", c_int), ("a", Weights * MOST_STAGES), ("b", Weights), ("error", Weights)]
 
 
 class StepControl(ctypes.Structure):
@@ -32,10 +32,10 @@ class Method:
     order: int
     normalises_stages: bool = True
 
-    def for_core(self, precesses: bool) -> RungeKutta:
+    def for_core(self, precesses: bool, holds_time: bool = False) -> RungeKutta:
         rows = (Weights * MOST_STAGES)(Weights(), *map(weights, self.a.split(";")))
-        return RungeKutta(len(self.b.split()), self.order, self.normalises_stages, precesses, rows, weights(self.b),
-                          weights(self.error))
+        return RungeKutta(len(self.b.split()), self.order, self.normalises_stages, precesses, holds_time, rows,
+                          weights(self.b), weights(self.error))
 
 
 # Euler and the classical method have no second result, so their errors are first and second differences.

@@ -1,18 +1,13 @@
-"""Run, Steps, RunWhile, Relax and Minimize."""
+"""Run, Steps and RunWhile."""
 import math
 from collections.abc import Callable
 from ctypes import byref
 from typing import Annotated
 
-import numpy as np
-
 from .. import _library
-from ..errors import SolveError
 from . import explicit
-from .core import DESCENT, Core
+from .core import Core
 from .faults import require
-from .grid import dot
-from .maths import MU0
 from .names import Entry, script, settings
 from .output import Output
 from .quantities import Quantity, ScalarValue
@@ -23,10 +18,6 @@ from .values import Condition
 Follower = Callable[[], Callable[[], None] | None]
 
 NEVER = 2**62
-USUAL_TORQUE = 0.01  # A/m: where a relaxation ends
-USUAL_MINIMIZER_STOP = 1e-6
-MOST_ITERATIONS = 10**7
-PATIENCE = 1000  # steps of a descent in which its torque does not fall
 MOST_MOVES_IN_A_STEP = 16
 
 
@@ -41,17 +32,14 @@ class Solver:
         self.control = explicit.StepControl(max_error=1e-5, headroom=0.8, dt=1e-15)
         self.method: int | None = None  # None until the script chooses
         self.last_dt = 0.0  # of the core's own steps; 0 after explicit ones
-        self.torque_threshold, self.minimizer_stop, self.minimizer_samples = -1.0, USUAL_MINIMIZER_STOP, 10
         self.followers: list[Follower] = []
         self.actions: list[Callable[[], None]] = []
         keeper.keep(self.control, "dt", "last_error", "peak_error", "steps", "evaluations")
         keeper.keep(self, "last_dt")
 
     def entries(self) -> list[Entry]:
-        return [*settings(self.control, step="steps", MinDt="min_dt", MaxDt="max_dt", MaxErr="max_error",
-                          Headroom="headroom", FixDt="fixed_dt"),
-                *settings(self, RelaxTorqueThreshold="torque_threshold", MinimizerStop="minimizer_stop",
-                          MinimizerSamples="minimizer_samples")]
+        return settings(self.control, step="steps", MinDt="min_dt", MaxDt="max_dt", MaxErr="max_error",
+                        Headroom="headroom", FixDt="fixed_dt")
 
     def quantities(self) -> list[Quantity]:
         control, sample = self.control, self.core.sample
@@ -131,11 +119,11 @@ class Solver:
             self.keeper.poll()
         self.clock.t = max(end, self.clock.t)
 
-    def explicit_stretch(self, method: explicit.Method, precesses: bool, watch: Callable[[], bool]) -> None:
+    def explicit_stretch(self, method: explicit.RungeKutta, watch: Callable[[], bool]) -> None:
         core = self.core.ready()
         condition = core.watcher(_library.Condition, watch)
         core.handle.ask("SetCondition", condition, None)
-        core.work(lambda: core.handle.call("StepRungeKutta", byref(method.for_core(precesses)), byref(self.control)))
+        core.work(lambda: core.handle.call("StepRungeKutta", byref(method), byref(self.control)))
         core.handle.ask("SetCondition", None, None)
 
     def explicit_steps(self, end: float, last_step: int, holds: Callable[[], bool] | None) -> None:
@@ -154,7 +142,7 @@ class Solver:
             return not going or self.keeper.is_due()
         while going and self.clock.t < end and control.steps < last_step and (not holds or holds()):
             control.watch_from = 0 if each_step else self.output.next_time()
-            self.explicit_stretch(explicit.METHODS[self.method or 5], self.core.translation.precesses, watch)
+            self.explicit_stretch(explicit.METHODS[self.method or 5].for_core(self.core.translation.precesses), watch)
             self.act()
             self.output.write_due()
             if going:
@@ -186,68 +174,3 @@ class Solver:
     @script("RunWhile")
     def run_while(self, condition: Condition) -> None:
         self.keeper.solve(lambda _: self.advance(holds=condition.evaluate), None)
-
-    def descend(self, max_torque: float) -> None:
-        """A spin torque has no energy to minimise. So m follows it and the damping, in steps that grow stricter."""
-        core, control, start = self.core, self.control, self.clock.t
-        sample, free = core.sample, core.translation.material.frozenspins.values() == 0
-        before = {name: getattr(control, name) for name in ("max_error", "fixed_dt", "min_dt", "dt")}
-        require(not core.ready().material_varies(),
-                "relaxing under a current is not supported while the material varies in time; set J to 0 first")
-        steady = {key: value for key, value in core.steady_drives().items() if key != "temperature"}
-        core.call("Impose", keys={"type": "run", "duration": 1e-12, **steady})
-        control.fixed_dt, control.min_dt, control.end_time, control.watch_from = 0, 0, math.inf, math.inf
-        least, limit = math.inf, control.steps + PATIENCE
-        while True:
-            torque = core.sum(DESCENT)
-            largest = math.sqrt(sample.grid.largest(np.where(free, dot(torque, torque), 0)))
-            if largest <= max_torque:
-                break
-            if largest < 0.99 * least:
-                least, limit = largest, control.steps + PATIENCE
-            if control.steps > limit:
-                self.note(f"the relaxation ends at a torque of {MU0 * largest:.3g} T, which no longer falls; is J "
-                          "meant to be on?")
-                break
-            turn = MU0 * core.translation.gamma * largest * control.dt
-            control.max_error, control.last_step = min(before["max_error"], 0.01 * turn), control.steps + 20
-            self.explicit_stretch(explicit.BOGACKI_SHAMPINE, False, lambda: False)
-        for name, value in before.items():
-            setattr(control, name, value)
-        core.imposed, self.clock.t = False, start
-
-    def relax_stage(self, max_torque: float, iterations: int) -> bool:
-        """Gives whether it was stopped. Round-off is where mumax3's relaxation ends, so here it is no failure."""
-        core = self.core
-        keys = {"type": "relax", "max_torque": max_torque, "check_stability": False, "max_iterations": iterations,
-                "B": core.steady_drives().get("B")}
-        try:
-            with self.keeper.watching(core.handle):
-                core.stage(keys, {})
-        except SolveError as error:
-            if iterations == MOST_ITERATIONS and "round-off" not in str(error):
-                raise
-        stopped, summary = core.outcome()
-        self.control.steps += summary["steps"]
-        return stopped
-
-    def minimise(self, max_torque: float, further: int = 0) -> None:
-        """mumax3's minimiser goes on for some steps after m has settled. That counts only if it converges quickly."""
-        core, before = self.core, self.control.steps
-        core.update()
-        if "zhang_li" in core.drives or "slonczewski" in core.drives:
-            return self.descend(max(max_torque, 1e-13 * core.translation.stiffest_field()))
-        while self.relax_stage(max_torque, MOST_ITERATIONS):
-            self.keeper.poll()
-        if 0 < self.control.steps - before <= 2 * further:
-            self.relax_stage(1e-4 * max_torque, further)
-
-    @script("Relax")
-    def relax(self) -> None:
-        self.keeper.solve(self.minimise, self.torque_threshold / MU0 if self.torque_threshold > 0 else USUAL_TORQUE)
-
-    @script("Minimize")
-    def minimize(self) -> None:
-        require(self.minimizer_stop > 0, "MinimizerStop must be more than 0")
-        self.keeper.solve(lambda torque: self.minimise(torque, self.minimizer_samples),
-                          USUAL_TORQUE * self.minimizer_stop / USUAL_MINIMIZER_STOP)

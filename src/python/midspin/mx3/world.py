@@ -19,6 +19,7 @@ from .measures import Measures
 from .names import Entry, Refusal, Variable, constant, functions_of, script, settings
 from .output import Output, Writer
 from .parameters import Material
+from .relaxing import Relaxer
 from .resuming import Keeper, Limits
 from .sample import Grains, Sample
 from .solving import Solver
@@ -57,10 +58,10 @@ class World:
         self.keeper.keep(self.cores[0], "loads", at_last=True)
         self.keeper.keep(self.chance, "state", at_last=True)
         solver = Solver(self.cores[0], output, self.keeper, request.accuracy)
-        window = Window(sample, material, solver)
+        relaxer, window = Relaxer(solver), Window(sample, material, solver)
 
         owners = (self, maths, printing, shapes, states, values, self.chance, sample, grains, Fitted(sample),
-                  Arrays(ranks), material, translation, output, measures, solver, window,
+                  Arrays(ranks), material, translation, output, measures, solver, relaxer, window,
                   Combiner(sample, journal, solver.followers))
         quantities = [Geometry(sample), Regions(sample), *measures.quantities(), *window.quantities(),
                       *solver.quantities(), *topology.quantities(sample)]
@@ -68,7 +69,8 @@ class World:
             *(function for owner in owners for function in functions_of(owner)),
             *(constant(each.name, each) for each in quantities), *maths.entries(), *material.variables(),
             *translation.entries(), *output.entries(), *measures.entries(), *solver.entries(), *window.entries(),
-            *settings(sample, EdgeSmooth="edge_samples"), *settings(grains, ext_grainCutShape="keeps_whole"),
+            *relaxer.entries(), *settings(sample, EdgeSmooth="edge_samples"),
+            *settings(grains, ext_grainCutShape="keeps_whole"),
             Variable("m", Magnetisation, lambda: m, m.set, states.Configuration), clock.variable, *REFUSALS,
             self.without_effect("DemagAccuracy", 6.0, "the demagnetising tensor is exact")]
         self.compiler = Compiler(entries, clock, journal)
