@@ -54,7 +54,7 @@ static uint64_t BoxNumber(const Grid *grid, const PetscInt64 box[3])
   const int bits = 52 / grid->dimensions;
   uint64_t ordered = 0, by_place = 0;
   bool in_order = !grid->spec->endless;
-  for (int axis = grid->dimensions - 1; axis >= 0; axis--) {
+  for (int axis = grid->dimensions == 2 ? 1 : 2; axis >= 0; axis--) {
     const PetscInt64 count = (PetscInt64)grid->boxes[axis];
     const PetscInt64 place = grid->shape->periodic[axis] ? (box[axis] % count + count) % count : box[axis];
     in_order = in_order && place >= -REACH && place <= count + REACH;

@@ -40,7 +40,8 @@ static void BlendAddRow(const void *context, const Row *row, Field values)
 {
   const Blend *self = context;
   double *const sums[3] = {values.x, values.y, values.z};
-  for (int c = 0; c < self->components && self->mask.high > 0; c++)
+  const int components = self->components == 1 ? 1 : 3;
+  for (int c = 0; c < components && self->mask.high > 0; c++)
     AddMasked(ScalarRow(&self->mask, row), ScalarRow(&self->constant[c], row), row->length, sums[c]);
   for (const Part *part = self->parts; part < self->parts + self->part_count; part++) {
     if (part->mask.low > 0) {
@@ -52,7 +53,7 @@ static void BlendAddRow(const void *context, const Row *row, Field values)
     RowBuffer buffer;
     const ConstField own = DriveRow(&part->drive, row, &buffer);
     const double *const addends[3] = {own.x, own.y, own.z};
-    for (int c = 0; c < self->components; c++) AddMasked(mask, addends[c], row->length, sums[c]);
+    for (int c = 0; c < components; c++) AddMasked(mask, addends[c], row->length, sums[c]);
   }
 }
 
