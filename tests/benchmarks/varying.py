@@ -20,7 +20,6 @@ CASES: dict[str, dict[str, Any]] = {
     "A(t)": {"material": {"A": f"1.5e-11 + 1e-13 * {WAVE}"}},
     "Ms(t)": {"material": {"Ms": f"5.8e5 + 1e4 * {WAVE}"}},
     "Ms, a map times f(t)": {"material": {"Ms": f"5.8e5 + 1e4 * {PATCH} * {WAVE}"}},
-    "follow": {"follow": "skyrmion"},
 }
 
 
