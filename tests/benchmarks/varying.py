@@ -1,4 +1,4 @@
-"""What parameters that vary in time, partly filled cells and the moving window cost, over a run without them.
+"""What parameters that vary in time cost, over a run without them.
 
 usage: varying.py, with the Python package on the path. Each time is the least of three, in CPU seconds.
 """
