@@ -1,6 +1,7 @@
 foreach(name scripts outputs)
   midspin_add_package_test(${name} RANKS 1 3)
 endforeach()
+set_tests_properties(mx3.scripts.3 PROPERTIES LABELS long)
 midspin_add_package_test(resume)
 midspin_add_package_test(refusals)
 midspin_add_package_test(command)

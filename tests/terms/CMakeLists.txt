@@ -1,4 +1,5 @@
 midspin_add_c_test(derivatives RANKS 1 2 3)
+set_tests_properties(terms.derivatives.2 PROPERTIES LABELS long)
 midspin_add_c_test(demag_updates RANKS 1 3)
 midspin_add_c_test(edges RANKS 1 3)
 midspin_add_c_test(noise RANKS 1 3)
